@@ -1,0 +1,1 @@
+"""Compiled Brownian stepping on plain arrays, in any consistent units."""

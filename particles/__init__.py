@@ -1,0 +1,1 @@
+"""Shapes of revolution: geometry, form amplitude, bulk friction and wall mobility."""
