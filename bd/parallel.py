@@ -1,0 +1,77 @@
+"""Running independent blocks of work on threads or on a dask cluster."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from bd.errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def available_threads() -> int:
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def map_blocks(
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    client: Any = None,
+    threads: int | None = None,
+) -> Iterator[Result]:
+    """Yield `function(item)` for each item, in order, with only a few results waiting at a time.
+
+    The work runs on `threads` local threads (default: every core), or on the workers of a
+    dask.distributed `client`, for which the function and the items must be picklable.
+    """
+    if threads is not None and threads < 1:
+        raise InputError(f"threads must be at least 1, not {threads}")
+    if client is not None:
+        ahead = 2 * max(sum(client.nthreads().values()), 8)  # workers may still be in the queue
+        yield from _in_order(lambda item: client.submit(function, item, pure=False), items, ahead)
+    elif (threads := threads or available_threads()) == 1:
+        yield from map(function, items)
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            yield from _in_order(lambda item: pool.submit(function, item), items, threads + 1)
+
+
+def _in_order(submit: Callable[[Any], Any], items: Iterable[Any], ahead: int) -> Iterator[Any]:
+    pending: deque[Any] = deque()
+    try:
+        for item in items:
+            pending.append(submit(item))
+            if len(pending) >= ahead:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+@contextmanager
+def connect(scheduler: str | None) -> Iterator[Any]:
+    """A dask client of the scheduler at this address, closed afterwards; None for no address."""
+    if scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "a scheduler needs dask.distributed: install the package with its `cluster` extra"
+        ) from None
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a dask scheduler at {scheduler}: {error}") from None
+    with client:
+        yield client

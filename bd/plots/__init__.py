@@ -1,0 +1,1 @@
+"""Figures of results. Each function returns a matplotlib Figure; none touches pyplot."""

@@ -1,0 +1,52 @@
+"""The look that all figures share. It leaves pyplot and the user's rcParams alone."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from bd.errors import InputError
+from bd.files import replacing
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+THEORY: dict[str, Any] = {"linestyle": "--", "linewidth": 1.2, "zorder": 3}
+_PANEL_INCHES = (4.0, 3.2)
+
+
+def new_figure(rows: int = 1, columns: int = 1, **subplots_kwargs: Any) -> tuple[Figure, Any]:
+    """A figure and its axes, as `Figure.subplots` returns them. `figsize` may be given too."""
+    size = subplots_kwargs.pop("figsize", (_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows))
+    figure = Figure(figsize=size, layout="constrained")
+    axes = figure.subplots(rows, columns, **subplots_kwargs)
+    for panel in figure.axes:
+        panel.set_prop_cycle(color=COLOURS)
+        panel.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
+    return figure, axes
+
+
+def draw_band(
+    panel: Axes, x: ArrayLike, value: ArrayLike, error: ArrayLike, **line_kwargs: Any
+) -> Any:
+    """A curve in a band of one standard error. Returns the curve's colour."""
+    middle, half = np.asarray(value), np.asarray(error)
+    colour = panel.plot(x, middle, **({"linewidth": 1.5} | line_kwargs))[0].get_color()
+    panel.fill_between(x, middle - half, middle + half, color=colour, alpha=0.25, linewidth=0)
+    return colour
+
+
+def add_legend(panel: Axes, **legend_kwargs: Any) -> None:
+    panel.legend(**({"frameon": False, "fontsize": 9} | legend_kwargs))
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str], dpi: float = 200) -> None:
+    """Write the figure in the format that the suffix names: .png, .pdf, .svg, ..."""
+    if Path(path).suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"cannot save a figure as {path}: end the name in .png, .pdf or .svg")
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=dpi)
