@@ -1,0 +1,19 @@
+"""The run file: read as typed, checked, and held in SI."""
+
+from bd.forces import Forces
+from bd.runfile.spec import RunSpec, SpecLike, load_spec
+from bd.runfile.start import Start
+from bd.runfile.tables import Fluid, Run, Wall
+from bd.units import parse_quantity
+
+__all__ = [
+    "Fluid",
+    "Forces",
+    "Run",
+    "RunSpec",
+    "SpecLike",
+    "Start",
+    "Wall",
+    "load_spec",
+    "parse_quantity",
+]
