@@ -1,0 +1,131 @@
+"""The result of a run, in memory or in a store."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bd.errors import StoreError
+from bd.runfile import RunSpec
+from bd.store.array import StoredArray
+from bd.store.folder import Folder, LocalFolder, Location, open_folder
+from bd.store.header import Header
+from bd.store.inputs import read_model_arrays, read_spec
+from bd.store.layout import Layout
+
+if TYPE_CHECKING:
+    from bd.system import System
+
+
+class Trajectory:
+    """The frames of a run, from `bd.simulate` or `bd.open_trajectory`. Frame 0 is the start.
+
+    Attributes:
+        time: s, shape (frames,), evenly spaced.
+        position: the centres in m, never wrapped, shape (frames, particles, 3).
+        orientation: the unit axes, shape (frames, particles, 3).
+        warnings: what the run was warned of when it was set up.
+        path: the store's path or URL, or None in memory.
+        complete: whether it holds every frame that was asked for.
+
+    In memory the arrays are numpy's. Those of a store are indexed in the same way, and read only
+    what is asked for.
+    """
+
+    path: Path | str | None = None
+    complete: bool = True
+
+    def __init__(
+        self,
+        spec: RunSpec,
+        time: Any,
+        position: Any,
+        orientation: Any,
+        *,
+        system: "System | None" = None,
+        warnings: Iterable[str] = (),
+    ) -> None:
+        self._spec, self._system = spec, system
+        self.time, self.position, self.orientation = time, position, orientation
+        self.warnings = list(warnings)
+
+    def __repr__(self) -> str:
+        place = "in memory" if self.path is None else f"at {self.path}"
+        state = "" if self.complete else ", unfinished"
+        return f"<Trajectory of {self.particles} particles and {self.frames} frames {place}{state}>"
+
+    @property
+    def spec(self) -> RunSpec:
+        """The run file, with the seed, time step, steps and save_every that were used."""
+        return self._spec
+
+    @property
+    def system(self) -> "System":
+        """The run's mobility, energy and equilibrium."""
+        if self._system is None:
+            from bd.system import System
+
+            self._system = System(self.spec, self._model_arrays())
+        return self._system
+
+    @property
+    def frames(self) -> int:
+        return self.position.shape[0]
+
+    @property
+    def particles(self) -> int:
+        return self.position.shape[1]
+
+    @property
+    def chunks(self) -> tuple[int, int]:
+        """(frames, particles) of the blocks that are quickest to read."""
+        layout = Layout.choose(max(self.frames, 1), self.particles, "float64")
+        return layout.chunk_frames, layout.chunk_particles
+
+    def _model_arrays(self) -> dict[str, Any] | None:
+        return None
+
+
+class StoredTrajectory(Trajectory):
+    """The frames that were committed when the store was opened. It pickles without them."""
+
+    def __init__(self, folder: Folder, header: Header, system: "System | None" = None) -> None:
+        self._folder, self._header, self._system = folder, header, system
+        self.path = folder.path if isinstance(folder, LocalFolder) else folder.url
+        self.complete = header.complete
+        self.warnings = list(header.warnings)
+        self.time, self.position, self.orientation = (
+            StoredArray(folder, grid, header.run_id)
+            for grid in header.layout.grids(header.frames_committed).values()
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return StoredTrajectory, (self._folder, self._header)
+
+    @cached_property
+    def spec(self) -> RunSpec:
+        return read_spec(self._folder, self._header)
+
+    @property
+    def chunks(self) -> tuple[int, int]:
+        return self.position.chunks[:2]
+
+    def verify(self, checksums: bool = True) -> None:
+        """Raise StoreError for the first chunk that is missing or, with `checksums`, damaged."""
+        for array in (self.time, self.position, self.orientation):
+            array.verify(checksums)
+
+    def _model_arrays(self) -> dict[str, Any] | None:
+        return read_model_arrays(self._folder, self._header)
+
+
+def open_trajectory(path: Location) -> StoredTrajectory:
+    """Open the store at a path or an fsspec URL, also while it is written or after a crash.
+
+    The result holds the frames committed so far; open it again for later ones.
+    """
+    folder = open_folder(path)
+    try:
+        return StoredTrajectory(folder, Header.read(folder))
+    except OSError as error:
+        raise StoreError(f"cannot read {folder}: {error}") from error
