@@ -1,0 +1,143 @@
+"""Compiles a problem's stages and runs them over particles and threads."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from integrators import loop, noise
+from integrators.contact import State, bounce, is_outside, moved_inside
+from integrators.euler import euler_step, noise_variance
+from integrators.problem import Problem
+from integrators.trace.expr import BITS, where
+from integrators.trace.machine import has_avx512
+from integrators.trace.stage import Stage, aligned_zeros, inputs
+from particles.types import Array, Value
+
+# Lanes in a vector. A wide one spans several registers, whose chains of dependent operations then
+# overlap. Every width rounds alike.
+WIDE = int(os.environ.get("W", 16 if has_avx512() else 8))
+NARROW = 2
+_BOUNCE_WIDTH = 4
+
+
+class Stages(NamedTuple):
+    noise: Stage
+    move: Stage
+    bounce: Stage
+
+
+def _state(rows: tuple[Value, ...]) -> State:
+    return State((rows[0], rows[1], rows[2]), (rows[3], rows[4], rows[5]))
+
+
+def compile_stages(problem: Problem, width: int) -> Stages:
+    """Trace the physics against the rows of `loop`."""
+
+    def stage(outputs: list[Value], flag: Value, lanes: int) -> Stage:
+        return Stage(outputs, flag, width=lanes, row_length=loop.BLOCK)
+
+    keys = inputs("scalars", noise.ROUND_KEYS, first=loop.FIRST_KEY, kind=BITS)
+    (draw,) = inputs("scalars", 1, first=loop.DRAW, kind=BITS)
+    (particle,) = inputs("source", 1, kind=BITS)
+    drawn = noise.step_normals(keys, particle, draw, noise_variance(problem)) if problem.kT else []
+
+    (time,) = inputs("scalars", 1, first=loop.TIME)
+    start = _state(inputs("source", loop.STATE_ROWS))
+    normals = inputs("extra", loop.NOISE_ROWS) if problem.kT else (0.0,) * loop.NOISE_ROWS
+    moved = State(*euler_step(problem, *start, time, normals))
+
+    (last_bounce,) = inputs("scalars", 1, first=loop.LAST_BOUNCE)
+    end = _state(inputs("source", loop.STATE_ROWS, first=loop.STATE_ROWS))
+    contact, bounced = bounce(problem, start, end)
+    x, y, z = bounced.position
+    z = where(last_bounce, moved_inside(problem, bounced).position[2], z)
+
+    return Stages(
+        stage(drawn, False, width),
+        stage([*moved.position, *moved.axis], is_outside(problem, moved), width),
+        stage(
+            [*contact.position, *contact.axis, x, y, z, *bounced.axis],
+            is_outside(problem, bounced),
+            _BOUNCE_WIDTH,
+        ),
+    )
+
+
+def available_cores() -> int:
+    """The cores that this process may use, which a batch scheduler may have limited."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Kernel:
+    """Advances independent particles. The result depends on no split of particles, steps or threads."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._stages: dict[int, Stages] = {}
+
+    def stages(self, width: int) -> Stages:
+        if width not in self._stages:
+            self._stages.setdefault(width, compile_stages(self.problem, width))
+        return self._stages[width]
+
+    def advance(
+        self,
+        position: Array,
+        axis: Array,
+        save_at: NDArray[np.int64],
+        out: tuple[Array, Array],
+        *,
+        seed: int,
+        first_particle: int = 0,
+        first_step: int = 0,
+        threads: int | None = None,
+    ) -> None:
+        """Step the states (n, 3), filling `out`, two arrays (len(save_at), n, 3).
+
+        `save_at` counts steps from `first_step`, and increases. Arrays are C-contiguous.
+        """
+        count = len(position)
+        if any(array.shape != (len(save_at), count, 3) for array in out) or not (
+            position.shape == axis.shape == (count, 3)
+        ):
+            raise ValueError("the states must be (n, 3) and the outputs (len(save_at), n, 3)")
+        width = NARROW if count <= 2 * NARROW else WIDE
+        stages = self.stages(width)
+        addresses = np.array([(stage.address, stage.constants.ctypes.data) for stage in stages])
+        keys = noise.round_keys(seed)
+
+        def run(span: range) -> None:
+            scalars = np.zeros(loop.FIRST_KEY + len(keys))
+            scalars.view(np.int64)[loop.FIRST_KEY :] = keys
+            work = aligned_zeros(loop.WORK_ROWS * loop.BLOCK).reshape(-1, loop.BLOCK)
+            loop.run_particles(
+                *(addresses, (width, _BOUNCE_WIDTH), self.problem.kT > 0, scalars, work),
+                *(position, axis, span.start, span.stop, int(first_particle), int(first_step)),
+                *(float(self.problem.time_step), save_at, *out),
+            )
+
+        threads = threads or available_cores()
+        spans = _spans(count, threads, width)
+        if len(spans) == 1:
+            run(spans[0])
+            return
+        # A pool for each call: none is left behind to break in a forked child.
+        with ThreadPoolExecutor(min(threads, len(spans))) as pool:
+            list(pool.map(run, spans))
+
+
+def _spans(count: int, threads: int, width: int) -> list[range]:
+    """Ranges of particles, several to a thread so that a slow core holds nothing up."""
+    if threads == 1 or count <= width:
+        return [range(count)]
+    if count < threads * loop.BLOCK:
+        size = -(-count // (threads * width)) * width
+    else:
+        rounds = min(16, -(-count // (threads * loop.BLOCK)))
+        size = -(-count // (threads * rounds * width)) * width
+    return [range(first, min(first + size, count)) for first in range(0, count, size)]

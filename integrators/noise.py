@@ -1,0 +1,80 @@
+"""Random numbers as a pure function of (seed, particle, step).
+
+Philox4x32-10 (Salmon, Moraes, Dror & Shaw, SC 2011) gives the bits, and Box–Muller the normals.
+The formulas take numpy uint64 arrays or traced values.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from integrators.trace.elementary import log_of_positive, polynomial, series
+from integrators.trace.expr import as_bits, as_real
+from particles.types import Array, Value
+
+NORMALS_PER_STEP = 5  # the spin about the axis needs none
+STEPS_PER_DRAW = 2  # Box–Muller makes pairs
+
+_ROUNDS = 10
+ROUND_KEYS = 2 * _ROUNDS
+_WORD = 0xFFFFFFFF
+_FIRST_START_STREAM = 1 << 31  # steps use the streams below
+
+
+def round_keys(seed: int) -> list[int]:
+    """Philox's key schedule for a 64-bit seed."""
+    return [
+        (half + round_number * increment) & _WORD
+        for round_number in range(_ROUNDS)
+        for half, increment in ((seed & _WORD, 0x9E3779B9), (seed >> 32, 0xBB67AE85))
+    ]
+
+
+def philox(counter: Sequence[Value], keys: Sequence[Value]) -> list[Value]:
+    """Four random 32-bit words from four counter words. Only the low 32 bits of each count."""
+    a, b, c, d = counter
+    for first_key, second_key in zip(keys[::2], keys[1::2], strict=True):
+        first, second = (a & _WORD) * 0xD2511F53, (c & _WORD) * 0xCD9E8D57
+        a, b, c, d = (second >> 32) ^ b ^ first_key, second, (first >> 32) ^ d ^ second_key, first
+    return [word & _WORD for word in (a, b, c, d)]
+
+
+def normal_pair(radius_word: Value, angle_word: Value, variance: float) -> tuple[Value, Value]:
+    """Two independent normals, out to 6.76 σ.
+
+    The polynomials are as accurate as the spacing of 32-bit uniforms, 2e-10.
+    """
+    # A word placed in the mantissa of 2²⁰ counts in units of 2⁻³².
+    exponent = int(as_bits(2.0**20))
+    uniform = as_real(radius_word | exponent) - (2.0**20 - 2.0**-33)
+    radius = np.sqrt(log_of_positive(uniform, terms=5, scale=-2 * variance))
+    # The angle covers half a turn, and its lowest bit picks which half.
+    angle = math.pi * (as_real(angle_word | exponent) - (2.0**20 + 0.5 - 2.0**-33))
+    radius = as_real(as_bits(radius) ^ (angle_word << 63))
+    cosine = polynomial(angle * angle, series("cos in x²", 7))
+    sine = angle * polynomial(angle * angle, series("sin/x in x²", 6))
+    return radius * cosine, radius * sine
+
+
+def step_normals(
+    keys: Sequence[Value], particle: Value, draw: Value, variance: float
+) -> list[Value]:
+    """The normals of steps `STEPS_PER_DRAW · draw` onwards, `NORMALS_PER_STEP` for each."""
+    count = NORMALS_PER_STEP * STEPS_PER_DRAW
+    words = []
+    for stream in range(math.ceil(count / 4)):
+        words += philox((particle, stream, draw, draw >> 32), keys)
+    pairs = (normal_pair(words[k], words[k + 1], variance) for k in range(0, count, 2))
+    return [normal for pair in pairs for normal in pair]
+
+
+def start_uniforms(seed: int, particles: Array, attempt: int, count: int) -> Array:
+    """Uniforms in (0, 1), shape (count, particles), for one attempt at each particle's start."""
+    ids, keys = particles.astype(np.uint64), round_keys(seed)
+    words = []
+    for stream in range(math.ceil(count / 2)):
+        counter = (ids, _FIRST_START_STREAM + stream, np.full_like(ids, attempt), 0)
+        words += philox(counter, keys)
+    pairs = np.array(words[: 2 * count])
+    return (((pairs[::2] << 20) | (pairs[1::2] >> 12)) + 0.5) * 2.0**-52

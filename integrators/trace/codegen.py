@@ -1,0 +1,144 @@
+"""Writes a program as an LLVM loop over vectors of particles."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+
+from integrators.trace.expr import BITS, MASK, REAL
+from integrators.trace.lookup import emit_lookup
+from integrators.trace.program import Operation, Program
+from integrators.trace.vectors import DOUBLE, INT32, INT64, VectorBuilder
+
+# The arguments of the function, in order, then the number of lanes. Each of the first three is
+# an array of rows, a row holding one quantity for every lane.
+BUFFERS = ("source", "extra", "target", "scalars", "flags", "constants")
+
+_ELEMENTS = {REAL: DOUBLE, BITS: INT64, MASK: ir.IntType(1)}
+_COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
+_INTRINSICS = {"sqrt": "sqrt", "absolute": "fabs", "copysign": "copysign", "floor": "floor"}
+
+
+def emit(program: Program, table_offsets: tuple[int, ...], width: int, row_length: int) -> str:
+    """LLVM text of `stage`, which runs `program` on `width` lanes at a time.
+
+    All outputs but the last go to the rows of `target`. The last is a condition: its bits go to
+    `flags`, a word for each vector, and `stage` returns nonzero if it holds in any lane.
+    """
+    module = ir.Module()
+    signature = ir.FunctionType(INT64, [DOUBLE.as_pointer()] * len(BUFFERS) + [INT64])
+    function = ir.Function(module, signature, "stage")
+    entry, loop, done = (function.append_basic_block(name) for name in ("entry", "loop", "done"))
+    builder = VectorBuilder(entry)
+    builder.branch(loop)
+
+    builder.position_at_end(loop)
+    lane, flagged = builder.phi(INT64), builder.phi(INT64)
+    body = _Body(builder, program, table_offsets, lane, width, row_length)
+    *results, condition = body.emit()
+    for row, result in enumerate(results):
+        builder.store_vector(result, body.row("target", row))
+    flags = builder.zext(builder.bitcast(condition, ir.IntType(width)), INT64)
+    word = builder.gep(body.buffers["flags"], [builder.udiv(lane, INT64(width))])
+    builder.store(flags, builder.bitcast(word, INT64.as_pointer()))
+
+    next_lane, any_flagged = builder.add(lane, INT64(width)), builder.or_(flagged, flags)
+    for phi, value in ((lane, next_lane), (flagged, any_flagged)):
+        phi.add_incoming(INT64(0), entry)
+        phi.add_incoming(value, builder.block)
+    builder.cbranch(builder.icmp_signed("<", next_lane, function.args[-1]), loop, done)
+    builder.position_at_end(done)
+    builder.ret(any_flagged)
+    return str(module)
+
+
+class _Body:
+    """One pass of the loop."""
+
+    def __init__(
+        self,
+        builder: VectorBuilder,
+        program: Program,
+        table_offsets: tuple[int, ...],
+        lane: ir.Value,
+        width: int,
+        row_length: int,
+    ) -> None:
+        self.builder, self.program, self.table_offsets = builder, program, table_offsets
+        self.lane, self.width, self.row_length = lane, width, row_length
+        self.buffers = dict(zip(BUFFERS, builder.function.args, strict=False))
+        self.values: list[Any] = []
+
+    def emit(self) -> list[ir.Value]:
+        for index, operation in enumerate(self.program.operations):
+            self.values.append(self._operation(index, operation))
+        return [self.values[index] for index in self.program.outputs]
+
+    def row(self, buffer: str, row: int) -> ir.Value:
+        first = self.builder.gep(self.buffers[buffer], [self.lane])
+        return self.builder.gep(first, [INT64(row * self.row_length)])
+
+    def _broadcast(self, buffer: str, index: int) -> ir.Value:
+        address = self.builder.gep(self.buffers[buffer], [INT64(index)])
+        return self.builder.splat(self.builder.load(address), self.width)
+
+    def _operation(self, index: int, operation: Operation) -> Any:
+        builder, op, detail = self.builder, operation.op, operation.detail
+        vector = ir.VectorType(_ELEMENTS[operation.kind], self.width)
+        arguments = [self.values[k] for k in operation.arguments]
+        if op == "input":
+            if detail[0] == "scalars":
+                return builder.bitcast(self._broadcast(*detail), vector)
+            return builder.bitcast(builder.load_vector(self.row(*detail), self.width), vector)
+        if op == "constant":
+            return self._broadcast("constants", detail)
+        if op == "literal":
+            return ir.Constant(vector, [detail] * self.width)
+        if op == "cast":
+            return builder.bitcast(arguments[0], vector)
+        if op in _COMPARISONS:
+            return builder.fcmp_ordered(_COMPARISONS[op], *arguments)
+        if op == "spline":
+            return self._lookup(index, operation, arguments)
+        if op == "pick":
+            return arguments[0][detail]
+        if operation.kind != REAL:
+            names = {"and": "and_", "or": "or_", "not": "not_"}
+            names |= {"left_shift": "shl", "right_shift": "lshr"}
+            return getattr(builder, names.get(op, op))(*arguments)
+        if op == "add":
+            return self._add(operation)
+        if op in _INTRINSICS:
+            return builder.intrinsic(_INTRINSICS[op], *arguments)
+        one = ir.Constant(vector, [1.0] * self.width)
+        simple: dict[str, Callable[..., ir.Value]] = {
+            "mul": builder.fmul,
+            "neg": builder.fneg,
+            "where": builder.select,
+            "reciprocal": lambda x: builder.fdiv(one, x),
+            "rsqrt": lambda x: builder.fdiv(one, builder.intrinsic("sqrt", x)),
+            "rsqrt_estimate": builder.rsqrt_estimate,
+        }
+        return simple[op](*arguments)
+
+    def _add(self, operation: Operation) -> ir.Value:
+        """A sum, fused with a product that nothing else uses.
+
+        Fusing here, and not in LLVM, makes the rounding the same at every width.
+        """
+        operations, uses = self.program.operations, self.program.uses
+        # The later argument first: it is the one more likely to be still on its way.
+        for term, other in (operation.arguments[::-1], operation.arguments):
+            negated = operations[term].op == "neg" and uses[term] == 1
+            product = operations[term].arguments[0] if negated else term
+            if operations[product].op == "mul" and uses[product] == 1:
+                a, b = (self.values[k] for k in operations[product].arguments)
+                a = self.builder.fneg(a) if negated else a
+                return self.builder.intrinsic("fmuladd", a, b, self.values[other])
+        return self.builder.fadd(*(self.values[k] for k in operation.arguments))
+
+    def _lookup(self, index: int, operation: Operation, arguments: list[ir.Value]) -> Any:
+        table, shape = operation.detail
+        wanted = {o.detail for o in self.program.operations if o[:2] == ("pick", (index,))}
+        start = self.builder.gep(self.buffers["constants"], [INT32(self.table_offsets[table])])
+        return emit_lookup(self.builder, start, shape, wanted, arguments)
