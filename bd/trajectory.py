@@ -25,6 +25,7 @@ class Trajectory:
         position: the centres in m, never wrapped, shape (frames, particles, 3).
         orientation: the unit axes, shape (frames, particles, 3).
         warnings: what the run was warned of when it was set up.
+        chosen: the keys of [run] that were left open and so chosen, such as "time_step".
         path: the store's path or URL, or None in memory.
         complete: whether it holds every frame that was asked for.
 
@@ -44,10 +45,11 @@ class Trajectory:
         *,
         system: "System | None" = None,
         warnings: Iterable[str] = (),
+        chosen: Iterable[str] = (),
     ) -> None:
         self._spec, self._system = spec, system
         self.time, self.position, self.orientation = time, position, orientation
-        self.warnings = list(warnings)
+        self.warnings, self.chosen = list(warnings), tuple(chosen)
 
     def __repr__(self) -> str:
         place = "in memory" if self.path is None else f"at {self.path}"
@@ -93,7 +95,8 @@ class StoredTrajectory(Trajectory):
         self._folder, self._header, self._system = folder, header, system
         self.path = folder.path if isinstance(folder, LocalFolder) else folder.url
         self.complete = header.complete
-        self.warnings = list(header.warnings)
+        self.warnings = [*header.warnings, *header.mixed_history()]
+        self.chosen = header.chosen
         self.time, self.position, self.orientation = (
             StoredArray(folder, grid, header.run_id)
             for grid in header.layout.grids(header.frames_committed).values()
@@ -110,8 +113,13 @@ class StoredTrajectory(Trajectory):
     def chunks(self) -> tuple[int, int]:
         return self.position.chunks[:2]
 
-    def verify(self, checksums: bool = True) -> None:
-        """Raise StoreError for the first chunk that is missing or, with `checksums`, damaged."""
+    def verify(self, checksums: bool | None = True) -> None:
+        """Raise StoreError for the first chunk that is missing or, with `checksums`, damaged.
+
+        With None the checksums are read only if that is quick: up to 1 GB.
+        """
+        if checksums is None:
+            checksums = 2 * self.position.nbytes <= 1e9
         for array in (self.time, self.position, self.orientation):
             array.verify(checksums)
 

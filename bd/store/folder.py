@@ -58,6 +58,9 @@ class LocalFolder:
     def has(self, key: str) -> bool:
         return (self.path / key).exists()
 
+    def is_empty(self) -> bool:
+        return self.path.is_dir() and not self.names()
+
     def names(self, key: str = "") -> list[str]:
         """What the folder `key` holds; nothing if it is not a folder."""
         try:
@@ -85,7 +88,7 @@ class RemoteFolder:
             self._files, self._root = url_to_fs(self.url, use_listings_cache=False)
         except ImportError as error:
             raise InputError(
-                f"{url} needs fsspec (the `cluster` extra) and the package for its protocol: {error}"
+                f"{url} needs fsspec (the `cluster` extra) and its protocol's package: {error}"
             ) from None
         except ValueError as error:
             raise InputError(f"cannot use {url}: {error}") from None
@@ -112,6 +115,9 @@ class RemoteFolder:
 
     def has(self, key: str) -> bool:
         return self._files.exists(self._path(key))
+
+    def is_empty(self) -> bool:
+        return not self._files.find(self._root)
 
     def names(self, key: str = "") -> list[str]:
         if not self._files.isdir(self._path(key)):

@@ -32,6 +32,7 @@ class Header:
     frames_planned: int
     frames_committed: int = 0
     inputs: tuple[ChunkGrid, ...] = ()
+    chosen: tuple[str, ...] = ()  # the keys of [run] that the user left open
     warnings: tuple[str, ...] = ()
     history: tuple[dict[str, Any], ...] = ()  # what computed the frames, each time it changed
     package_version: str = __version__
@@ -40,6 +41,24 @@ class Header:
     @property
     def complete(self) -> bool:
         return self.frames_committed == self.frames_planned
+
+    def mixed_history(self) -> list[str]:
+        """A warning for each change of package, processor or kernel in the course of the run."""
+        messages = []
+        for entry in self.history[1:]:
+            first = self.history[0]
+            changes = [
+                f"{key.replace('_', ' ')} {entry[key]}, not {first[key]}"
+                for key in ("package_version", "processor", "kernel")
+                if entry[key] != first[key]
+            ]
+            verdict = "is not" if entry["kernel"] != first["kernel"] else "may not be"
+            messages.append(
+                f"from frame {entry['first_frame']} on, some or all particles were computed with "
+                f"{'; '.join(changes)}: the run is valid, but {verdict} bit-identical to an "
+                "unbroken one on one machine"
+            )
+        return messages
 
     def members(self, frames: int) -> dict[str, dict[str, Any]]:
         """The zarr.json of everything below the root, for a trajectory `frames` long."""
@@ -53,6 +72,7 @@ class Header:
             "package_version": self.package_version,
             "run": self.run,
             "run_id": self.run_id,
+            "chosen": self.chosen,
             "frames_planned": self.frames_planned,
             "frames_committed": self.frames_committed,
             "warnings": self.warnings,
@@ -87,6 +107,7 @@ class Header:
                 frames_planned=int(attributes.pop("frames_planned")),
                 frames_committed=int(attributes.pop("frames_committed")),
                 inputs=tuple(grids[name] for name in sorted(grids) if name.startswith("inputs/")),
+                chosen=tuple(attributes.pop("chosen")),
                 warnings=tuple(attributes.pop("warnings")),
                 history=tuple(attributes.pop("history")),
                 package_version=attributes.pop("package_version"),

@@ -1,6 +1,8 @@
 """The three arrays of a trajectory, and the choice of their chunks."""
 
+import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from bd.store.chunks import ChunkGrid
@@ -64,6 +66,20 @@ class Layout:
 
     def stored_bytes(self, frames: int) -> int:
         return sum(grid.stored_bytes for grid in self.grids(frames).values())
+
+    def rows(self, frames: range) -> Iterator[range]:
+        """`frames`, cut where a row of chunks ends."""
+        first = frames.start
+        while first < frames.stop:
+            stop = min((first // self.chunk_frames + 1) * self.chunk_frames, frames.stop)
+            yield range(first, stop)
+            first = stop
+
+    def blocks(self, most_columns: int) -> list[range]:
+        """All the columns, in blocks of nearly equal width."""
+        count = -(-self.columns // max(most_columns, 1))
+        edges = [self.columns * block // count for block in range(count + 1)]
+        return [range(*pair) for pair in itertools.pairwise(edges)]
 
 
 def _even_part(total: int, largest: int) -> int:

@@ -1,0 +1,54 @@
+"""`bd.simulate`."""
+
+import numbers
+from typing import Any
+
+from bd.driver.memory import run_in_memory
+from bd.driver.progress import Progress, ProgressBar
+from bd.errors import InputError
+from bd.runfile import SpecLike, load_spec
+from bd.store.folder import Location, open_folder
+from bd.trajectory import Trajectory
+
+
+def simulate(
+    spec: SpecLike,
+    output: Location | None = None,
+    threads: int | None = None,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    client: Any = None,
+    progress: bool = False,
+) -> Trajectory:
+    """Run a simulation and return its trajectory, of steps // save_every + 1 frames.
+
+    Args:
+        spec: a run file's path, a dict like the file, or a RunSpec.
+        output: the path or fsspec URL of a Zarr store. None keeps the frames in memory.
+        threads: how many to compute on (with a client, in each task). Default: every core.
+        resume: finish or extend the store at `output`, or start it if there is none.
+        overwrite: replace the store at `output`. Nothing but a store is ever deleted.
+        client: a dask.distributed client, whose workers then compute and write the chunks.
+        progress: show a bar on standard error.
+
+    The frames do not depend on `output`, `threads`, `client` or interruptions.
+    """
+    check_threads(threads)
+    if resume and overwrite:
+        raise InputError("give resume or overwrite, not both")
+    if resume and output is None:
+        raise InputError("resume needs an output: the store to go on with")
+    spec = load_spec(spec)
+    with ProgressBar() if progress else Progress() as meter:
+        if output is None:
+            return run_in_memory(spec, threads, client, meter)
+        from bd.driver.stored import run_to_store
+
+        folder = open_folder(output)
+        return run_to_store(spec, folder, threads, client, meter, resume, overwrite)
+
+
+def check_threads(threads: Any) -> None:
+    if threads is not None and not (isinstance(threads, numbers.Integral) and threads >= 1):
+        raise InputError(f"threads must be a whole number, at least 1, not {threads!r}")

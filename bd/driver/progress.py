@@ -1,0 +1,44 @@
+"""Telling how far a run has come, in particle-steps."""
+
+import sys
+from typing import Any, Self
+
+
+class Progress:
+    """Tells no one."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+    def begin(self, done: int, total: int) -> None:
+        pass
+
+    def add(self, steps: int) -> None:
+        pass
+
+
+class ProgressBar(Progress):
+    """A bar on standard error. It appears once the run is set up, so below any warnings."""
+
+    _bar: Any = None
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def begin(self, done: int, total: int) -> None:
+        self._bar = new_bar(initial=done, total=total, unit=" steps", unit_scale=True)
+
+    def add(self, steps: int) -> None:
+        self._bar.update(steps)
+
+
+def new_bar(**options: Any) -> Any:
+    from tqdm import tqdm
+
+    # In a batch job's log, a line a minute is enough.
+    interval = 0.2 if sys.stderr.isatty() else 60
+    return tqdm(mininterval=interval, maxinterval=120, smoothing=0.05, **options)

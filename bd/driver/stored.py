@@ -1,0 +1,108 @@
+"""A run into a store, new or resumed."""
+
+import dataclasses
+from typing import Any
+
+from bd.driver.plan import Plan, warn_of
+from bd.driver.progress import Progress
+from bd.driver.resume import resumed_plan
+from bd.driver.room import check_disk
+from bd.driver.stream import stream
+from bd.errors import StoreError
+from bd.runfile import RunSpec
+from bd.store.create import check_vacant, create_store
+from bd.store.folder import Folder
+from bd.store.header import METADATA, Header, is_store
+from bd.store.inputs import identify, input_grid, name_model_arrays, run_record
+from bd.store.layout import Layout
+from bd.store.lock import sole_writer
+from bd.store.writer import StoreWriter
+from bd.system import System
+from bd.trajectory import StoredTrajectory
+
+
+def run_to_store(
+    spec: RunSpec,
+    folder: Folder,
+    threads: int | None,
+    client: Any,
+    progress: Progress,
+    resume: bool,
+    overwrite: bool = False,
+) -> StoredTrajectory:
+    try:
+        if resume and folder.has(METADATA):
+            plan, run_id = None, Header.read(folder).run_id
+        else:
+            plan, run_id = _create(spec, folder, overwrite)
+        with sole_writer(folder) as token:
+            writer = StoreWriter(folder, token)
+            if writer.header.run_id != run_id:
+                raise StoreError(f"{folder} has just been overwritten by another run")
+            plan = plan or _resume(spec, writer)
+            warn_of(writer.header.warnings)
+            if not writer.header.complete:
+                _finish(plan, writer, threads, client, progress)
+            return StoredTrajectory(folder, writer.header, plan.system)
+    except OSError as error:
+        advice = ". The committed frames are safe: mend this, then resume" * is_store(folder)
+        raise StoreError(f"cannot write {folder}: {error}{advice}") from error
+
+
+def _create(spec: RunSpec, folder: Folder, overwrite: bool) -> tuple[Plan, str]:
+    check_vacant(folder, overwrite)
+    plan = Plan(System(spec))
+    record, inputs = run_record(plan.spec)
+    header = Header(
+        Layout.choose(plan.frames, plan.particles, plan.dtype),
+        record,
+        identify(record),
+        plan.frames,
+        chosen=plan.chosen,
+    )
+    check_disk(folder, header, freed=_size_of_store(folder))
+    # A run that cannot start must fail before it leaves a store, or deletes one.
+    plan.system.start(0, 1)
+    inputs |= name_model_arrays(plan.system.arrays())
+    grids = tuple(input_grid(name, inputs[name]) for name in sorted(inputs))
+    header = dataclasses.replace(header, inputs=grids, warnings=tuple(plan.warnings()))
+    create_store(folder, header, inputs, overwrite)
+    return plan, header.run_id
+
+
+def _size_of_store(folder: Folder) -> int:
+    try:
+        header = Header.read(folder)
+    except StoreError:
+        return 0
+    return header.layout.stored_bytes(header.frames_committed)
+
+
+def _resume(spec: RunSpec, writer: StoreWriter) -> Plan:
+    folder, header = writer.folder, writer.header
+    plan = resumed_plan(spec, folder, header)
+    header = dataclasses.replace(
+        header,
+        run=header.run | {"run": header.run["run"] | {"steps": plan.steps}},
+        frames_planned=plan.frames,
+        warnings=tuple(plan.warnings()),
+    )
+    check_disk(folder, header)
+    StoredTrajectory(folder, header).verify(checksums=None)
+    writer.replan(header)
+    return plan
+
+
+def _finish(
+    plan: Plan, writer: StoreWriter, threads: int | None, client: Any, progress: Progress
+) -> None:
+    if client is None:
+        warn_of(writer.note_engine(plan.engine))
+    done = plan.work(range(writer.header.frames_committed), plan.particles)
+    progress.begin(done, plan.work(range(plan.frames), plan.particles))
+    if client is None:
+        stream(plan, writer, threads, progress)
+    else:
+        from bd.driver.cluster import stream_on_cluster
+
+        stream_on_cluster(plan, writer, threads, client, progress)
