@@ -1,0 +1,80 @@
+"""Passing tracks through an analysis a few particles at a time, on threads or on a cluster."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial, reduce
+from itertools import chain, pairwise
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from bd.analysis.averages import Averages
+from bd.analysis.spill import loaded
+from bd.analysis.tracks import Tracks
+from bd.parallel import available_threads, map_blocks
+from particles.types import Array
+
+Result = TypeVar("Result")
+# Gives the sums (particle, bin) of a few whole tracks, and their counts, for `Averages.of`.
+Summer: TypeAlias = Callable[[Tracks], Mapping[str, Array]]
+
+BATCH_SAMPLES = 2**16  # frames × particles worked on at once: about what the cache holds
+_BLOCK_SAMPLES = 2**20  # frames × particles read at once, if the chunks allow
+_MAX_BATCH = 1024
+# Each thread takes up to 250 MB, and the whole analysis should stay under 1 GB.
+_DEFAULT_THREADS = 3
+TRACK_PARTS = 10
+
+
+def average(
+    tracks: Tracks | Sequence[Tracks],
+    summer: Summer,
+    together: Sequence[Sequence[str]] = (),
+    client: Any = None,
+    threads: int | None = None,
+) -> Averages:
+    """The averages of `summer`'s sums over all tracks. Threads and workers do not alter a bit."""
+    work = partial(_average_block, summer, together)
+    return reduce(Averages.merge, map_tracks(work, tracks, client, threads))
+
+
+def map_tracks(
+    function: Callable[[Tracks], Result],
+    tracks: Tracks | Sequence[Tracks],
+    client: Any = None,
+    threads: int | None = None,
+) -> Iterator[Result]:
+    """`function` of each block of whole tracks, in order."""
+    if threads is None:
+        threads = min(available_threads(), _DEFAULT_THREADS)
+    sets = [tracks] if isinstance(tracks, Tracks) else tracks
+    return map_blocks(function, chain.from_iterable(map(_blocks, sets)), client, threads)
+
+
+def parts_of(track: Tracks) -> list[Tracks]:
+    """Equal, consecutive parts of a lone track, which stand in for independent particles."""
+    length = len(track.frames) // TRACK_PARTS
+    return [track.select(slice(k * length, (k + 1) * length)) for k in range(TRACK_PARTS)]
+
+
+def _blocks(tracks: Tracks) -> Iterator[Tracks]:
+    """Blocks of particles that start on the edges of chunks."""
+    count, chunk = len(tracks.particles), tracks.chunks[1]
+    width = chunk * max(1, _BLOCK_SAMPLES // (chunk * len(tracks.frames)))
+    if width >= count and count * len(tracks.frames) > 2 * _BLOCK_SAMPLES:
+        width = -(-count // 2)  # decoding each chunk twice costs less than an idle core
+    for first, stop in pairwise([*range(0, count, width), count]):
+        block = tracks.select(particles=slice(first, stop))
+        # A worker is sent its share of an array in memory, and only the address of a store.
+        if all(isinstance(array, np.ndarray) for array in block.arrays.values()):
+            block = block.holding({name: block.raw(name) for name in block.arrays})
+        yield block
+
+
+def _average_block(summer: Summer, together: Sequence[Sequence[str]], block: Tracks) -> Averages:
+    width = min(max(1, BATCH_SAMPLES // len(block.frames)), _MAX_BATCH)
+    with loaded(block) as tracks:
+        batches = (
+            tracks.select(particles=slice(first, first + width))
+            for first in range(0, len(tracks.particles), width)
+        )
+        return reduce(Averages.merge, (Averages.of(summer(batch), together) for batch in batches))
