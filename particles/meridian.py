@@ -1,10 +1,12 @@
 """The outline of a body of revolution in the half-plane (x along the axis, r ≥ 0)."""
 
+import math
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
+from particles.quadrature import gauss
 from particles.types import Array
 
 
@@ -53,10 +55,17 @@ Meridian: TypeAlias = tuple[Line | Arc, ...]
 
 
 def slices(meridian: Meridian, order: int) -> tuple[Array, Array, Array]:
-    """The body as thin discs: position x, radius r and thickness dx, `order` Gauss nodes a piece."""
-    nodes, weights = np.polynomial.legendre.leggauss(order)
-    t = (nodes + 1) / 2
-    x, r, dx = np.concatenate(
-        [[*piece.point(t), piece.tangent(t)[0] * weights / 2] for piece in meridian], axis=1
-    )
+    """The body as thin discs: position x, radius r and thickness dx.
+
+    A piece gets `order` Gauss nodes, or fewer if it is one short line of many.
+    """
+    extent = np.abs([piece.point(np.linspace(0, 1, 3)) for piece in meridian]).max(axis=(0, 2))
+    discs = []
+    for piece in meridian:
+        share = 1.0
+        if isinstance(piece, Line):
+            share = min(1.0, 2 * np.max(np.abs(np.subtract(piece.end, piece.start)) / extent))
+        t, weights = gauss(max(3, math.ceil(order * share)))
+        discs.append([*piece.point(t), piece.tangent(t)[0] * weights])
+    x, r, dx = np.concatenate(discs, axis=1)
     return x[dx != 0], r[dx != 0], dx[dx != 0]

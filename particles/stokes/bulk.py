@@ -1,0 +1,63 @@
+"""The five bulk friction coefficients of any outline."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from particles.bulk import BulkFriction
+from particles.errors import InputError
+from particles.meridian import Meridian
+from particles.shapes import Shape
+from particles.stokes.caching import cache_name, cached, unit_meridian
+from particles.stokes.free_space import free_space_matrix, load
+from particles.stokes.panels import Panel, cut
+from particles.types import Array
+
+_ASPECT_RATIOS = (1e-3, 1e4)
+_MOST_PANELS = 402  # 200 beads
+_ORDER = 5
+
+
+def bulk_friction(shape: Shape) -> BulkFriction:
+    """The bulk friction of `shape` over the viscosity, in SI, from the Stokes solver."""
+    least, most = _ASPECT_RATIOS
+    if not least * (1 - 1e-9) <= shape.aspect_ratio <= most * (1 + 1e-9):
+        raise InputError(
+            f"the Stokes solver takes a {shape.name} with length / diameter from {least:g} to "
+            f"{most:g}, not {shape.aspect_ratio:.4g}; a spheroid may have any"
+        )
+    scale = shape.thickness ** np.array([1, 1, 3, 3, 3])
+    return BulkFriction(*map(float, unit_bulk_friction(unit_meridian(shape)) * scale))
+
+
+@lru_cache(maxsize=256)
+def unit_bulk_friction(meridian: Meridian) -> Array:
+    """The fields of `BulkFriction` for an outline of unit thickness."""
+
+    def compute() -> dict[str, Array]:
+        panels = cut(meridian)
+        if len(panels) > _MOST_PANELS:
+            raise InputError(
+                f"this outline is too detailed for the Stokes solver: it needs {len(panels)} "
+                f"panels, and the limit is {_MOST_PANELS} (200 beads). Smooth it or use fewer beads"
+            )
+        return {"friction": solve_bulk(panels, _ORDER)}
+
+    return cached(cache_name("bulk-1", meridian), compute)["friction"]
+
+
+def solve_bulk(panels: list[Panel], order: int) -> Array:
+    """The fields of `BulkFriction`, with `order` polynomials a panel."""
+    axisymmetric, transverse = free_space_matrix(panels, order, modes=2)
+    along = load(panels, order, lambda x, r: (1.0, 0.0, 0.0))
+    spin = load(panels, order, lambda x, r: (0.0, 0.0, r))
+    across = load(panels, order, lambda x, r: (0.0, 1.0, -1.0))
+    tumble = load(panels, order, lambda x, r: (-r, x, -x))
+    strain = load(panels, order, lambda x, r: (r, x, -x))
+
+    def friction(matrix: Array, *motions: Array) -> Array:
+        return np.array(motions) @ np.linalg.solve(matrix, np.transpose(motions))
+
+    first = (2 * np.pi) ** 2 * friction(axisymmetric, along, spin)
+    second = np.pi**2 * friction(transverse, across, tumble, strain)
+    return np.array([first[0, 0], second[0, 0], first[1, 1], second[1, 1], second[1, 2]])
