@@ -1,9 +1,13 @@
 """Force and torque in the particle's frame, from the exact derivatives of the energy."""
 
+import numpy as np
+
 from integrators.problem import Pose, Problem
+from integrators.trace import Expr
 from integrators.trace.derivative import derivative
+from integrators.trace.evaluate import evaluate_all
 from particles.frame import Frame, Vector
-from particles.types import Value
+from particles.types import Array, Value
 
 
 def force_and_torque(
@@ -33,3 +37,14 @@ def force_and_torque(
         (force[0] + loads.axial_force, force[1], force[2]),
         (torque[0] + loads.axial_torque, torque[1] + downhill(tilt), torque[2] + downhill(swing)),
     )
+
+
+def lab_loads(problem: Problem, position: Array, axis: Array, time: float = 0.0) -> Array:
+    """The force and torque that the kernel applies, (..., 6), at states (..., 3)."""
+    x, y, z, ux, uy, uz = traced = [Expr.input(k) for k in range(6)]
+    frame = Frame.of((ux, uy, uz))
+    force, torque = force_and_torque(problem, (x, y, z), (ux, uy, uz), frame, time)
+    states = np.concatenate(np.broadcast_arrays(position, axis), axis=-1)
+    known = dict(zip(traced, np.moveaxis(states, -1, 0), strict=True))
+    loads = evaluate_all([*frame.to_lab(*force), *frame.to_lab(*torque)], known)
+    return np.stack([np.broadcast_to(load, states.shape[:-1]) for load in loads], axis=-1)

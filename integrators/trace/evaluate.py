@@ -1,6 +1,6 @@
 """Runs a traced graph on numpy arrays."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -21,6 +21,11 @@ _NOT_NUMPY_NAMES: dict[str, Callable[..., Value]] = {
 
 def evaluate(output: Value, inputs: Mapping[Expr, Value]) -> Value:
     """The value of `output` with `inputs` put in: numbers, arrays, or other traced values."""
+    return evaluate_all([output], inputs)[0]
+
+
+def evaluate_all(outputs: Sequence[Value], inputs: Mapping[Expr, Value]) -> list[Value]:
+    """As `evaluate`, for outputs that share their work."""
     known = {id(node): value for node, value in inputs.items()}
 
     def value_of(x: Value) -> Value:
@@ -28,7 +33,7 @@ def evaluate(output: Value, inputs: Mapping[Expr, Value]) -> Value:
 
     # Both sides of a `where` are computed, so the side not taken may be invalid.
     with np.errstate(all="ignore"):
-        for node in in_order([output], stop_at=inputs):
+        for node in in_order(outputs, stop_at=inputs):
             arguments = [value_of(argument) for argument in node.arguments]
             if node.op == "spline":
                 result: Value = spline.evaluate(arguments[0], arguments[1], node.detail)
@@ -37,4 +42,4 @@ def evaluate(output: Value, inputs: Mapping[Expr, Value]) -> Value:
             else:
                 result = (_NOT_NUMPY_NAMES.get(node.op) or getattr(np, node.op))(*arguments)
             known[id(node)] = result
-    return value_of(output)
+    return [value_of(output) for output in outputs]
