@@ -93,7 +93,7 @@ class Profile(Shape):
                 hull.pop()
             hull.append(point)
         has_flat_end = hull[1][0] >= hull[0][0]
-        return np.array(hull[has_flat_end:])
+        return np.array(hull[1:] if has_flat_end else hull)
 
     @cached_property
     def _corners_by_sector(self) -> Array:
