@@ -1,12 +1,11 @@
 """What every force supplies."""
 
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from bd.errors import InputError
 from bd.fields import Quantity
 from bd.section import BadKeys, Section
 from particles.frame import Frame, Vector
@@ -51,10 +50,13 @@ class Setting(NamedTuple):
 
     shape: Shape
     kT: float  # J
+    forces: tuple["Force", ...] = ()  # all that act, for warnings about their sum
 
 
 class Force(Section):
     """One table under [forces]. Its fields are the table's keys."""
+
+    from_wall: ClassVar[bool] = False  # whether the wall exerts it, so that it fades with the gap
 
     def energy(self, pose: Pose, setting: Setting) -> Value:
         """The potential energy, in J. The kernel traces it, and differentiates it for the force."""
@@ -84,14 +86,6 @@ class Force(Section):
         return 0.0
 
 
-class ThermalForce(Force):
-    """A force that exists only above zero temperature."""
-
-    def check(self, setting: Setting) -> None:
-        if setting.kT == 0:
-            raise InputError("is of thermal origin, so it needs fluid.temperature above 0")
-
-
 class ScaledForce(Force):
     """A force whose energy scale is given in kT or, as zero temperature needs, in joules."""
 
@@ -104,9 +98,8 @@ class ScaledForce(Force):
         return self
 
     def check(self, setting: Setting) -> None:
-        if self.strength_kT and setting.kT == 0:
-            problem = 'is no energy at fluid.temperature = 0: give strength, as in "4e-20 J"'
-            raise BadKeys(("strength_kT", problem))
+        if self.strength_kT:
+            require_heat("strength_kT", setting, ': give strength instead, as in "4e-20 J"')
 
     def _scale(self, setting: Setting) -> float:
         return self.strength or (self.strength_kT or 0.0) * setting.kT
@@ -115,3 +108,19 @@ class ScaledForce(Force):
 def dot(a: Vector, b: Vector) -> Value:
     """a·b."""
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def require_heat(key: str, setting: Setting, remedy: str = "") -> None:
+    """Refuse zero temperature, at which the force that `key` sets would silently vanish."""
+    if setting.kT == 0:
+        raise BadKeys((key, f"scales with kT, so it vanishes at fluid.temperature = 0{remedy}"))
+
+
+def require_reach(key: str, reach: float, shape: Shape) -> None:
+    """Refuse a range (m) too far from the particle's size to be tabulated."""
+    if not 1e-6 * shape.size <= reach <= 1e4 * shape.size:
+        problem = (
+            f"gives a range of {reach:.3g} m, which must be 1e-6 to 1e4 times the particle's "
+            f"size, {shape.size:.3g} m: is a unit missing?"
+        )
+        raise BadKeys((key, problem))

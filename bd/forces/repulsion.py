@@ -12,6 +12,8 @@ from particles.types import Value
 class Repulsion(ScaledForce):
     """U = strength · exp(−gap / screening_length). The gap depends on the tilt, hence a torque."""
 
+    from_wall = True
+
     strength_kT: Annotated[float | None, Quantity(sign="zero or positive")] = None
     strength: Annotated[float | None, Quantity("J", "zero or positive", usual=1e-9)] = None
     screening_length: Annotated[float, SIZE]

@@ -1,0 +1,1 @@
+"""What turns a user's plain Python function into a formula for the kernel."""
