@@ -154,7 +154,7 @@ def _segments(
         rows = sliding_window_view(np.pad(values, padding), length, axis=-1)[..., ::origins, :]
         return rows.reshape(*values.shape[:-2], -1, length)
 
-    present = np.ones(window.shape, bool) if window.present is None else window.present
+    present = window.presence
     position, orientation = (None if field is None else cut(field) for field in window[:2])
     starts = cut(present if starts is None else starts) & (np.arange(length) < origins)
     return Window(position, orientation, cut(present)), starts

@@ -56,7 +56,7 @@ def msd(
 
     tracks: a trajectory, a store's path, or positions in m as an array (frame, particle, d) or
         (frame, d), with columns (x, y, z), (x, y) or (z,). NaN marks a gap.
-    time: for arrays, the time between frames or the time of each, in s. Without it, lags count frames.
+    time: for arrays, the time between frames or of each, in s. Without it, lags count frames.
     orientation: for arrays, the axes, shaped like the positions. Giving them implies `body_frame`.
     burn_in: the time to discard from the start.
     start_heights: (low, high); use only time origins with low ≤ z < high. Either may be None.

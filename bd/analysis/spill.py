@@ -53,9 +53,14 @@ class _Spilled:
     def __getitem__(self, key: tuple[slice, slice]) -> Array:
         frames, particles = range(self.shape[0])[key[0]], range(self.shape[1])[key[1]]
         values = np.empty((len(particles), len(frames), self.shape[2]))
+        count = max(1, _PIECE_SAMPLES // frames.step)
         for track, particle in zip(values, particles, strict=True):
-            self._seek(frames.start, particle)
-            self._file.readinto(track)
+            for first in range(0, len(frames), count):
+                part = frames[first : first + count]
+                span = np.empty((part[-1] + 1 - part[0], self.shape[2]))
+                self._seek(part[0], particle)
+                self._file.readinto(span)
+                track[first : first + count] = span[:: frames.step]
         return values.transpose(1, 0, 2)
 
     def _seek(self, frame: int, particle: int) -> None:

@@ -31,6 +31,11 @@ class Window(NamedTuple):
     def height(self) -> Array:
         return self.position[-1]
 
+    @property
+    def presence(self) -> Mask:
+        """`present`, as an array also when there are no gaps."""
+        return np.ones(self.shape, bool) if self.present is None else self.present
+
 
 @dataclass(frozen=True)
 class Tracks:
@@ -74,15 +79,7 @@ class Tracks:
 
     def raw(self, name: str) -> NDArray[Any]:
         """The selection of one array as it is stored, (frame, particle, component)."""
-        array, columns = self.arrays[name], slice(self.particles.start, self.particles.stop)
-        if self.frames.step == 1 or isinstance(array, np.ndarray):
-            return np.asarray(array[_as_slice(self.frames), columns])
-        # Storage reads the skipped frames too, so take a little at a time.
-        count = max(1, max(2**20 // len(self.particles), self.chunks[0]) // self.frames.step)
-        parts = (self.frames[first : first + count] for first in range(0, len(self.frames), count))
-        return np.concatenate(
-            [np.array(array[part[0] : part[-1] + 1, columns][:: part.step]) for part in parts]
-        )
+        return np.asarray(self.arrays[name][_as_slice(self.frames), _as_slice(self.particles)])
 
     def read(self) -> Window:
         """The whole selection, with orientations normalised and given three components."""
@@ -107,7 +104,7 @@ class Tracks:
 
 
 def _as_slice(indices: range) -> slice:
-    return slice(indices[0], indices[-1] + 1, indices.step if indices.step > 1 else None)
+    return slice(indices[0], indices[-1] + 1, indices.step)
 
 
 def _unit_vectors(vectors: Array) -> Array:

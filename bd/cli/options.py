@@ -34,6 +34,10 @@ BurnIn = Annotated[
 MaxLag = Annotated[
     str | None, typer.Option("--max-lag", metavar="TIME", help='The longest lag, such as "50 ms".')
 ]
+LagsPerDecade = Annotated[
+    int | None,
+    typer.Option("--lags-per-decade", min=1, help="Space the lags evenly on a logarithmic axis."),
+]
 StartHeights = Annotated[
     tuple[str, str] | None,
     typer.Option(

@@ -1,6 +1,7 @@
 """The look that all figures share. It leaves pyplot and the user's rcParams alone."""
 
 import os
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,13 @@ def draw_band(
 
 def add_legend(panel: Axes, **legend_kwargs: Any) -> None:
     panel.legend(**({"frameon": False, "fontsize": 9} | legend_kwargs))
+
+
+def add_note(figure: Figure, note: str) -> None:
+    """Plain text under the panels, if there is any."""
+    if note:
+        lines = textwrap.fill(note, int(15 * figure.get_figwidth()))
+        figure.supxlabel(lines, fontsize=8, color="0.3", parse_math=False)
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str], dpi: float = 200) -> None:
