@@ -15,7 +15,7 @@ from bd.store.folder import Folder
 from bd.store.header import METADATA, Header, is_store
 from bd.store.inputs import identify, input_grid, name_model_arrays, run_record
 from bd.store.layout import Layout
-from bd.store.lock import sole_writer
+from bd.store.lock import WRITER, sole_writer
 from bd.store.writer import StoreWriter
 from bd.system import System
 from bd.trajectory import StoredTrajectory
@@ -32,14 +32,25 @@ def run_to_store(
 ) -> StoredTrajectory:
     try:
         if resume and folder.has(METADATA):
-            plan, run_id = None, Header.read(folder).run_id
+            header = Header.read(folder)
+            plan = resumed_plan(spec, folder, header)
+            trajectory = StoredTrajectory(folder, header, plan.system)
+            trajectory.verify(checksums=None)
+            same_length = plan.steps == header.run["run"]["steps"]
+            if header.complete and same_length and not folder.has(WRITER):
+                warn_of(trajectory.warnings)
+                return trajectory
         else:
-            plan, run_id = _create(spec, folder, overwrite)
+            plan, header = _create(spec, folder, overwrite)
         with sole_writer(folder) as token:
             writer = StoreWriter(folder, token)
-            if writer.header.run_id != run_id:
-                raise StoreError(f"{folder} has just been overwritten by another run")
-            plan = plan or _resume(spec, writer)
+            if (
+                writer.header.run_id != header.run_id
+                or writer.header.frames_committed > plan.frames
+            ):
+                raise StoreError(f"another run has just written to {folder}: try again")
+            if resume:
+                _replan(plan, writer)
             warn_of(writer.header.warnings)
             if not writer.header.complete:
                 _finish(plan, writer, threads, client, progress)
@@ -49,7 +60,7 @@ def run_to_store(
         raise StoreError(f"cannot write {folder}: {error}{advice}") from error
 
 
-def _create(spec: RunSpec, folder: Folder, overwrite: bool) -> tuple[Plan, str]:
+def _create(spec: RunSpec, folder: Folder, overwrite: bool) -> tuple[Plan, Header]:
     check_vacant(folder, overwrite)
     plan = Plan(System(spec))
     record, inputs = run_record(plan.spec)
@@ -67,7 +78,7 @@ def _create(spec: RunSpec, folder: Folder, overwrite: bool) -> tuple[Plan, str]:
     grids = tuple(input_grid(name, inputs[name]) for name in sorted(inputs))
     header = dataclasses.replace(header, inputs=grids, warnings=tuple(plan.warnings()))
     create_store(folder, header, inputs, overwrite)
-    return plan, header.run_id
+    return plan, header
 
 
 def _size_of_store(folder: Folder) -> int:
@@ -78,19 +89,16 @@ def _size_of_store(folder: Folder) -> int:
     return header.layout.stored_bytes(header.frames_committed)
 
 
-def _resume(spec: RunSpec, writer: StoreWriter) -> Plan:
-    folder, header = writer.folder, writer.header
-    plan = resumed_plan(spec, folder, header)
+def _replan(plan: Plan, writer: StoreWriter) -> None:
+    header = writer.header
     header = dataclasses.replace(
         header,
         run=header.run | {"run": header.run["run"] | {"steps": plan.steps}},
         frames_planned=plan.frames,
         warnings=tuple(plan.warnings()),
     )
-    check_disk(folder, header)
-    StoredTrajectory(folder, header).verify(checksums=None)
+    check_disk(writer.folder, header)
     writer.replan(header)
-    return plan
 
 
 def _finish(
