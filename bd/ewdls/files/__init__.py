@@ -1,0 +1,1 @@
+"""Readers of measured correlograms and of tables of scans."""
