@@ -8,7 +8,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from bd.analysis.averages import Averages
-from bd.analysis.spill import loaded
+from bd.analysis.lags import LONGEST_WINDOW
+from bd.analysis.spill import IN_MEMORY_BYTES, loaded
 from bd.analysis.tracks import Tracks
 from bd.parallel import available_threads, map_blocks
 from particles.types import Array
@@ -20,8 +21,8 @@ Summer: TypeAlias = Callable[[Tracks], Mapping[str, Array]]
 BATCH_SAMPLES = 2**16  # frames × particles worked on at once: about what the cache holds
 _BLOCK_SAMPLES = 2**20  # frames × particles read at once, if the chunks allow
 _MAX_BATCH = 1024
-# Each thread takes up to 250 MB, and the whole analysis should stay under 1 GB.
-_DEFAULT_THREADS = 3
+_THREADS_BYTES = 750e6  # for all threads together, so that an analysis stays under 1 GB
+_WORKING_COPIES = 9  # of a window's size, in its spectra and products
 TRACK_PARTS = 10
 
 
@@ -44,9 +45,11 @@ def map_tracks(
     threads: int | None = None,
 ) -> Iterator[Result]:
     """`function` of each block of whole tracks, in order."""
-    if threads is None:
-        threads = min(available_threads(), _DEFAULT_THREADS)
     sets = [tracks] if isinstance(tracks, Tracks) else tracks
+    if threads is None:
+        window = min(len(sets[0].frames), LONGEST_WINDOW) * sets[0].bytes_per_sample
+        affordable = int(_THREADS_BYTES / (IN_MEMORY_BYTES + _WORKING_COPIES * window))
+        threads = min(available_threads(), affordable)
     return map_blocks(function, chain.from_iterable(map(_blocks, sets)), client, threads)
 
 

@@ -22,7 +22,7 @@ Output = Annotated[
 ]
 Plot = Annotated[Path | None, typer.Option("--plot", help="The plot's file: .png, .pdf or .svg.")]
 Threads = Annotated[
-    int | None, typer.Option("--threads", min=1, help="Threads to use. Default: every core.")
+    int | None, typer.Option("--threads", min=1, help="Threads to use. Default: one for each core.")
 ]
 Scheduler = Annotated[
     str | None,

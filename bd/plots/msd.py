@@ -14,7 +14,7 @@ _SHORT_TIME = r"short time, from $\langle k_BT\mu\rangle$"
 
 
 def plot_msd(result: xr.Dataset, theory: xr.Dataset | None = None) -> Figure:
-    """A panel for each group of variables of `bd.analysis.msd`, with `equilibrium_theory` dashed."""
+    """A panel for each group of variables of `bd.analysis.msd`; `equilibrium_theory` is dashed."""
     result = on_log_axis(result)
     painters = [_lab_frame]
     for start, painter in ("along", _body_frame), ("non_gaussian", _shape), ("coupling", _coupling):

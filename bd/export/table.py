@@ -1,0 +1,52 @@
+"""A trajectory as trackpy's table, with one row for each particle in each frame."""
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bd.export.selection import Selection
+from bd.files import replacing
+
+
+def to_table(
+    trajectory: Any, *, frames: Any = None, particles: Any = None, length_unit: str = "m"
+) -> pd.DataFrame:
+    """The columns frame, particle, x, y, z (in `length_unit`), ux, uy, uz and time (s).
+
+    `frames` and `particles` are each an index, indices, a slice or text such as "0:1000:10".
+    They keep the numbers that they have in the trajectory.
+    """
+    selection = Selection(trajectory, frames, particles, length_unit)
+    return pd.concat(_tables(selection), ignore_index=True)
+
+
+def write_table(
+    trajectory: Any,
+    path: str | os.PathLike[str],
+    *,
+    frames: Any = None,
+    particles: Any = None,
+    length_unit: str = "m",
+) -> None:
+    """Write `to_table` as CSV, at full precision and a piece at a time."""
+    selection = Selection(trajectory, frames, particles, length_unit)
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        for number, table in enumerate(_tables(selection)):
+            table.to_csv(file, header=number == 0, index=False, lineterminator="\n")
+
+
+def _tables(selection: Selection) -> Iterator[pd.DataFrame]:
+    count = len(selection.particles)
+    for piece in selection.pieces():
+        states = np.concatenate([piece.position, piece.orientation], axis=-1).reshape(-1, 6)
+        yield pd.DataFrame(
+            {
+                "frame": np.repeat(piece.frames, count),
+                "particle": np.tile(selection.particles, len(piece.frames)),
+                **dict(zip(("x", "y", "z", "ux", "uy", "uz"), states.T, strict=True)),
+                "time": np.repeat(piece.time, count),
+            }
+        )
