@@ -4,8 +4,9 @@ A task reads its particles' state from the store and writes its own chunks, so o
 with its worker can be run again anywhere. Only the process that started the run commits.
 """
 
-import contextlib
+import queue
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from typing import Any
 
 from bd.driver.legs import legs, most_columns
@@ -98,18 +99,27 @@ def _each(
     progress: Progress,
 ) -> Iterator[tuple[range, Any]]:
     """Each block with the result of its task, as they finish."""
-    from distributed import KilledWorker, wait
-
     pending = {client.submit(task, block, *arguments, pure=False): block for block in blocks}
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     try:
+        for future in pending:
+            future.add_done_callback(finished.put)
         while pending:
-            progress.add(0)
-            with contextlib.suppress(TimeoutError):
-                wait(list(pending), timeout=1, return_when="FIRST_COMPLETED")
-            for future in [future for future in pending if future.done()]:
-                yield pending.pop(future), future.result()
-    except KilledWorker as error:
-        raise SimulationError(f"the cluster gave up on a block of particles: {error}") from None
+            try:
+                future = finished.get(timeout=1)
+            except queue.Empty:
+                progress.add(0)  # which is also where a sweep stops its runs
+            else:
+                yield pending.pop(future), _result(future)
     finally:
-        if pending:
+        if pending and client.status == "running":
             client.cancel(list(pending))
+
+
+def _result(future: Any) -> Any:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except (KilledWorker, CancelledError) as error:
+        raise SimulationError(f"the cluster gave up on a block of particles: {error}") from None

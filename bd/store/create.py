@@ -1,7 +1,7 @@
 """Making a store, whole or not at all, and never in the place of someone's files."""
 
+import glob
 import os
-import re
 import shutil
 import uuid
 from pathlib import Path
@@ -59,6 +59,14 @@ def write_members(folder: Folder, header: Header) -> None:
         write_json(folder, f"{name}/{METADATA}", metadata)
 
 
+def remove_drafts(folder: Folder) -> None:
+    """Delete what killed attempts to make this store left beside it."""
+    if isinstance(folder, LocalFolder):
+        pattern = f".{glob.escape(folder.path.name)}.draft-{'[0-9a-f]' * 16}"
+        for draft in folder.path.parent.glob(pattern):
+            shutil.rmtree(draft, ignore_errors=True)
+
+
 def _fill(folder: Folder, header: Header, inputs: dict[str, Array]) -> None:
     write_members(folder, header)
     for grid in header.inputs:
@@ -76,7 +84,7 @@ def _create_by_renaming(
             if os.name == "nt":  # Windows will not move a folder that holds an open file
                 lock.release()
             old = path.rename(_draft_path(path))
-        shutil.rmtree(old)
+        shutil.rmtree(old, ignore_errors=True)
     draft = _draft_path(path)
     try:
         draft.mkdir()
@@ -91,9 +99,6 @@ def _create_by_renaming(
     finally:
         shutil.rmtree(draft, ignore_errors=True)
     sync_folder(path.parent)
-    for name in os.listdir(path.parent):  # what killed attempts left
-        if re.fullmatch(rf"\.{re.escape(path.name)}\.draft-[0-9a-f]{{16}}", name):
-            shutil.rmtree(path.parent / name, ignore_errors=True)
 
 
 def _draft_path(path: Path) -> Path:

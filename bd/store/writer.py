@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from bd.store.chunks import damaged_chunk, read_numbers, write_numbers
-from bd.store.create import write_members
+from bd.store.create import remove_drafts, write_members
 from bd.store.folder import SCRATCH, Folder
 from bd.store.header import Header
 from bd.store.layout import Layout
@@ -93,6 +93,7 @@ class StoreWriter:
         self.folder = folder
         self.header = Header.read(folder)
         self.chunks = ChunkWriter(folder, self.header.layout, token)
+        remove_drafts(folder)
         folder.remove(SCRATCH)
         self._drop_old_states()
 

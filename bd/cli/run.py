@@ -1,0 +1,80 @@
+"""`bd run`."""
+
+import warnings
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bd.cli.options import Scheduler, Threads
+from bd.cli.stopping import stoppable
+from bd.errors import PhysicsWarning, StoreError
+
+
+def command(
+    run_file: Annotated[Path, typer.Argument(metavar="RUN.toml", help="The run file.")],
+    output: Annotated[
+        str | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="OUT.zarr",
+            help="The store: a path or a URL. Default: named after the run file, in this folder.",
+        ),
+    ] = None,
+    threads: Threads = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Finish or extend the store, or start it if absent.")
+    ] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the store if it exists.")
+    ] = False,
+    scheduler: Scheduler = None,
+    report: Annotated[
+        bool, typer.Option("--report", help="Also write OUT.html, a page of plots.")
+    ] = False,
+    quiet: Annotated[
+        bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")
+    ] = False,
+) -> None:
+    """Simulate a run file into a Zarr store, and summarise it."""
+    store = f"{run_file.stem}.zarr" if output is None else output
+    with stoppable(partial(_advice, store)):
+        from bd.driver import simulate
+        from bd.parallel import connect
+        from bd.runfile import load_spec
+        from bd.summary import frame_warnings, summary
+
+        spec = load_spec(run_file)
+        with connect(scheduler) as client:
+            trajectory = simulate(
+                spec,
+                store,
+                threads,
+                resume=resume,
+                overwrite=overwrite,
+                client=client,
+                progress=not quiet,
+            )
+    if quiet:
+        for message in frame_warnings(trajectory):
+            warnings.warn(message, PhysicsWarning, stacklevel=1)
+    else:
+        print(summary(trajectory), flush=True)
+    if report:
+        from bd.report import write_report
+
+        page = write_report(trajectory)
+        if not quiet:
+            print(f"wrote {page}")
+
+
+def _advice(store: str) -> str:
+    from bd.trajectory import open_trajectory
+
+    try:
+        frames = open_trajectory(store).frames
+    except StoreError:
+        return "nothing was written"
+    return f"{store} holds {frames} frames; go on with --resume"
