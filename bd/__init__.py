@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from bd import ewdls as ewdls
     from bd.errors import InputError as InputError
 
-_SUBMODULES = ("analysis", "ewdls", "forces")
+_SUBMODULES = ("analysis", "ewdls", "export", "forces", "report")
 _NAMES = {
     "bd.errors": (
         "InputError",
@@ -22,6 +22,7 @@ _NAMES = {
         "SimulationError",
         "StoreError",
     ),
+    "bd.check": ("check_run",),
     "bd.driver": ("simulate",),
     "bd.runfile": ("Fluid", "Forces", "Run", "RunSpec", "Start", "Wall", "load_spec"),
     "bd.sweep": ("run_sweep",),

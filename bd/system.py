@@ -40,7 +40,7 @@ class System:
         self.seed = secrets.randbits(53) if self.spec.run.seed is None else self.spec.run.seed
         self._arrays = arrays
         self._setting = Setting(self.shape, self.kT)
-        self._kernels: dict[float, Kernel] = {}
+        self._kernels: dict[tuple[float, bool], Kernel] = {}
         self._equilibria: dict[float, Equilibrium] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -66,10 +66,11 @@ class System:
         pose = Pose.of(self.shape, position, orientation, time)
         return self._energy(pose) + np.zeros(np.broadcast(pose.z, pose.c).shape)
 
-    def problem(self, time_step: float) -> Problem:
+    def problem(self, time_step: float, paired: bool = False) -> Problem:
         """The integrator's view of this system."""
         shape, model, ceiling = self.shape, self.model, self.ceiling
-        return Problem(shape, model, self.viscosity, self.kT, time_step, ceiling, self._loads)
+        bath = self.viscosity, self.kT
+        return Problem(shape, model, *bath, time_step, ceiling, self._loads, paired)
 
     def _energy(self, pose: Pose) -> Value:
         return sum((force.energy(pose, self._setting) for force in self.forces), 0.0)
@@ -101,14 +102,18 @@ class System:
 
     def start(self, first: int, count: int) -> tuple[Array, Array]:
         """The first positions and axes, each (count, 3), of particles `first` onwards."""
-        start = self.spec.start
-        if start is None:
+        if self._given_start is None:
             return self._start_distribution().draw(self.seed, first, count)
         position, axis = (
             np.repeat(rows, count, axis=0) if len(rows) == 1 else rows[first : first + count].copy()
-            for rows in (start.positions, start.orientations)
+            for rows in self._given_start
         )
         return position, axis
+
+    @cached_property
+    def _given_start(self) -> step_rules.States | None:
+        start = self.spec.start
+        return None if start is None else step_rules.States(start.positions, start.orientations)
 
     def _start_distribution(self) -> Equilibrium:
         try:
@@ -137,10 +142,9 @@ class System:
         limits = [step_rules.forcing_limit(max((f.rate() for f in self.forces), default=0.0))]
         if self.kT:
             limits += step_rules.thermal_limits(problem, self._visited_layer(kappa))
-        if self.spec.start is not None and not kappa:
-            start = step_rules.States(self.spec.start.positions, self.spec.start.orientations)
+        if self._given_start is not None and not kappa:
             rules = step_rules.start_limits if self.kT else step_rules.deterministic_limits
-            limits += rules(problem, start)
+            limits += rules(problem, self._given_start)
         return min(limits)
 
     def _visited_layer(self, kappa: float) -> Equilibrium:
@@ -217,10 +221,12 @@ class System:
         time_step: float | None = None,
         seed: int | None = None,
         out: tuple[Array, Array] | None = None,
+        paired: bool = False,
     ) -> tuple[Array, Array]:
         """The states (len(save_at), n, 3) after each number of steps in `save_at`, from (n, 3).
 
         The noise is a function of (seed, particle, step), so any split of a run gives the same bits.
+        A `paired` run feels the noise of the ordinary run at half the time step.
         """
         time_step = time_step or self.time_step
         saves = np.ascontiguousarray(save_at, dtype=np.int64)
@@ -229,7 +235,7 @@ class System:
         )
         if out is None:
             out = (np.empty((len(saves), *position.shape)), np.empty((len(saves), *position.shape)))
-        self._kernel(time_step).advance(
+        self._kernel(time_step, paired).advance(
             *(position, orientation, saves, out),
             seed=self.seed if seed is None else seed,
             first_particle=first_particle,
@@ -246,12 +252,12 @@ class System:
             )
         return out
 
-    def _kernel(self, time_step: float) -> "Kernel":
+    def _kernel(self, time_step: float, paired: bool) -> "Kernel":
         from integrators.kernel import Kernel
 
-        if time_step not in self._kernels:
-            self._kernels.setdefault(time_step, Kernel(self.problem(time_step)))
-        return self._kernels[time_step]
+        return self._kernels.setdefault(
+            (time_step, paired), Kernel(self.problem(time_step, paired))
+        )
 
 
 def _default_save_every(steps: int) -> int:

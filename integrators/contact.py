@@ -18,6 +18,9 @@ from particles.local_mobility import apply, dot, transpose
 from particles.types import Value
 
 _NEWTON_STEPS = 2
+_MARGIN = (
+    1e-7  # relative; above the rounding of h(c), which is ill-conditioned for a disc near c = 1
+)
 
 
 class State(NamedTuple):
@@ -70,7 +73,7 @@ def bounce(problem: Problem, start: State, end: State) -> tuple[State, State]:
 def moved_inside(problem: Problem, state: State) -> State:
     """The state lifted or lowered to just inside: for the rare step that never stops bouncing."""
     x, y, z = state.position
-    z = np.maximum(z, _contact_height(problem, state.axis) * (1 + 1e-14))
+    z = np.maximum(z, _contact_height(problem, state.axis) * (1 + _MARGIN))
     return State(
         (x, y, z if problem.ceiling is None else np.minimum(z, problem.ceiling)), state.axis
     )

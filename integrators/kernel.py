@@ -42,7 +42,8 @@ def compile_stages(problem: Problem, width: int) -> Stages:
     keys = inputs("scalars", noise.ROUND_KEYS, first=loop.FIRST_KEY, kind=BITS)
     (draw,) = inputs("scalars", 1, first=loop.DRAW, kind=BITS)
     (particle,) = inputs("source", 1, kind=BITS)
-    drawn = noise.step_normals(keys, particle, draw, noise_variance(problem)) if problem.kT else []
+    normals_of = noise.paired_normals if problem.paired else noise.step_normals
+    drawn = normals_of(keys, particle, draw, noise_variance(problem)) if problem.kT else []
 
     (time,) = inputs("scalars", 1, first=loop.TIME)
     start = _state(inputs("source", loop.STATE_ROWS))

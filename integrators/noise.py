@@ -43,7 +43,7 @@ def philox(counter: Sequence[Value], keys: Sequence[Value]) -> list[Value]:
 def normal_pair(radius_word: Value, angle_word: Value, variance: float) -> tuple[Value, Value]:
     """Two independent normals, out to 6.76 σ.
 
-    The polynomials are as accurate as the spacing of 32-bit uniforms, 2e-10.
+    The polynomials err by less than the spacing of the 32-bit angles, 7e-10 of the radius.
     """
     # A word placed in the mantissa of 2²⁰ counts in units of 2⁻³².
     exponent = int(as_bits(2.0**20))
@@ -67,6 +67,17 @@ def step_normals(
         words += philox((particle, stream, draw, draw >> 32), keys)
     pairs = (normal_pair(words[k], words[k + 1], variance) for k in range(0, count, 2))
     return [normal for pair in pairs for normal in pair]
+
+
+def paired_normals(
+    keys: Sequence[Value], particle: Value, draw: Value, variance: float
+) -> list[Value]:
+    """As `step_normals`, but each step's is the sum over two steps of a run twice as fine."""
+    summed = []
+    for fine_draw in (draw << 1, (draw << 1) | 1):
+        fine = step_normals(keys, particle, fine_draw, variance / 2)
+        summed += [fine[k] + fine[k + NORMALS_PER_STEP] for k in range(NORMALS_PER_STEP)]
+    return summed
 
 
 def start_uniforms(seed: int, particles: Array, attempt: int, count: int) -> Array:

@@ -47,3 +47,4 @@ class Problem:
     time_step: float
     ceiling: float | None = None
     loads: Callable[[Pose], Loads] = lambda pose: Loads()
+    paired: bool = False  # each step takes the noise of two steps of half the length

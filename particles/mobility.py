@@ -1,6 +1,7 @@
 """The choice of hydrodynamic model, and its mobility in the lab frame."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,7 +64,7 @@ def mobility(
     is normalised for you. `viscosity` is in Pa s.
     """
     height, axis = _checked_state(particle, height, orientation, viscosity)
-    return lab_mobility(mobility_model(particle, hydrodynamics), height, axis) / viscosity
+    return _finite(lab_mobility, mobility_model(particle, hydrodynamics), height, axis) / viscosity
 
 
 def mobility_divergence(
@@ -78,7 +79,9 @@ def mobility_divergence(
     Times kT it is the thermal drift of (V, Ω). The arguments are those of `mobility`.
     """
     height, axis = _checked_state(particle, height, orientation, viscosity)
-    return lab_divergence(mobility_model(particle, hydrodynamics), height, axis) / viscosity
+    return (
+        _finite(lab_divergence, mobility_model(particle, hydrodynamics), height, axis) / viscosity
+    )
 
 
 def unit_axes(orientation: ArrayLike) -> Array:
@@ -110,6 +113,16 @@ def _checked_state(
             f"orientation it touches at {contact[overlapping][0]:.6g} m"
         )
     return heights, axis
+
+
+def _finite(quantity: Callable[..., Array], *arguments: Any) -> Array:
+    with np.errstate(invalid="ignore"):
+        result = quantity(*arguments)
+    if not np.isfinite(result).all():
+        raise InputError(
+            "the wall correction makes this particle's friction negative at that height"
+        )
+    return result
 
 
 def _frame(height: Array, axis: Array) -> tuple[Frame, tuple[int, ...]]:

@@ -46,21 +46,21 @@ class Equilibrium:
         """Whether the weight is the same at every azimuth."""
         return self.landscape.is_axisymmetric
 
-    def nodes(self, max_angle: float = 0.2) -> Nodes:
-        """A quadrature rule in which no angular panel is wider than `max_angle`, in radians."""
-        nodes = self._rule(_no_wider(self.grid.edges[1], max_angle), max_angle)
+    def nodes(self, max_angle: float = 0.2, max_turn: float | None = None) -> Nodes:
+        """A rule with no panel wider than `max_angle` in θ, or `max_turn` (the same) in azimuth."""
+        nodes = self._rule(_no_wider(self.grid.edges[1], max_angle), max_turn or max_angle)
         return nodes._replace(weight=nodes.weight / nodes.weight.sum())
 
-    def _rule(self, tilt_edges: Array, max_angle: float) -> Nodes:
+    def _rule(self, tilt_edges: Array, max_turn: float) -> Nodes:
         """A rule over the given panels in θ, with weights that are not normalised."""
         level, level_weight = _gauss(self._levels)
         tilt, tilt_weight = _gauss(tilt_edges)
         if self.is_axisymmetric:
             # Even spacing beats Gauss on a periodic function: as exact with half the nodes.
-            count = 4 * int(np.ceil(np.pi * _ORDER / 4 / max_angle)) or 1
+            count = 4 * int(np.ceil(np.pi * _ORDER / 4 / max_turn)) or 1
             azimuth, azimuth_weight = (np.arange(count) + 0.5) * 2 * np.pi / count, np.ones(count)
         else:
-            azimuth, azimuth_weight = _gauss(_no_wider(self.grid.edges[2], max_angle))
+            azimuth, azimuth_weight = _gauss(_no_wider(self.grid.edges[2], max_turn))
         distinct = azimuth[:1] if self.is_axisymmetric else azimuth
         log_weight = self.landscape.log_weight(*np.ix_(level, tilt, distinct))
         weight = np.exp(log_weight - self.grid.log_bound[self.grid.share > _NEGLIGIBLE].max())
