@@ -4,6 +4,7 @@ import difflib
 import math
 import numbers
 import re
+import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -180,7 +181,7 @@ class Choice(Rule):
 
 def plain_key(key: Any) -> str:
     """`key` with no regard for letter case, or for what separates its words."""
-    return str(key).strip().lower().replace("-", "_").replace(" ", "_")
+    return re.sub("[- ]", "_", unicodedata.normalize("NFKC", str(key)).strip().lower())
 
 
 # A colloid is far smaller than a millimetre, and its cell smaller than a few centimetres.

@@ -7,6 +7,7 @@ import numpy as np
 
 from bd.errors import InputError
 from bd.forces.base import Force, Pose, Setting
+from bd.forces.user.jumps import largest_jump
 from particles.types import Value
 
 
@@ -57,9 +58,15 @@ class Potential(Force):
         position = setting.shape.size * np.outer([0.6, 1.0, 2.0, 5.0], [0.3, 0.2, 1.0])
         pose = Pose.of(setting.shape, position, (0.48, 0.6, 0.64))
         largest = np.max(np.abs(self.energy(pose, setting))) / setting.kT
-        if not largest > 1e12:
-            return []
-        return [f"forces.potential reaches {largest:.1e} kT near the wall: is it in joules?"]
+        if 1e12 < largest < np.inf:
+            return [f"forces.potential reaches {largest:.1e} kT near the wall: is it in joules?"]
+        jump = largest_jump(lambda pose: self.energy(pose, setting), setting.shape) / setting.kT
+        if jump > 0.01:
+            return [
+                f"forces.potential jumps by {jump:.3g} kT. A jump exerts no force, so particles "
+                "cross it freely and the run is not the one you meant: smooth it, as with tanh"
+            ]
+        return []
 
 
 def as_potential(value: Any) -> Any:

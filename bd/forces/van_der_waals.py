@@ -54,7 +54,7 @@ class VanDerWaals(Force):
         position[:, 2] += np.geomspace(self.cutoff, self.cutoff + shape.size, len(position))
         pose = Pose.of(shape, position, broadside)
         forces = [force for force in setting.forces if force.from_wall] or [self]
-        energy = sum(force.energy(pose, setting) for force in forces) / setting.kT
+        energy = np.sum([force.energy(pose, setting) for force in forces], axis=0) / setting.kT
         depth = energy[-1] - energy[0]
         if depth < 10:
             return []
@@ -78,7 +78,7 @@ def _log_volume_integral(
     for c, s in zip(*tilt.samples(), strict=True):
         rise = s * r
         rim = distance + np.maximum(shape.contact(c, s)[0] + c * x - rise, 0.0)
-        mean = 2 / _geometric_mean_height(rim, rise) ** 3
+        mean = 2 * _mean_inverse_cube(rim, rise)
         if retardation is not None:
             nearer, farther = (_mean_inverse_square(z, rise) for z in (rim, rim + retardation))
             mean -= (nearer - farther) / retardation
@@ -86,12 +86,13 @@ def _log_volume_integral(
     return tilt, as_table(interpolate(interpolate(np.transpose(columns), 0), 1))
 
 
-def _geometric_mean_height(rim: Array, rise: Array) -> Array:
-    """⟨1/z³⟩^(−1/3) over a tilted disc, which spans the heights from `rim` to `rim` + 2 `rise`."""
-    return np.sqrt(rim * (rim + 2 * rise))
+def _mean_inverse_cube(rim: Array, rise: Array) -> Array:
+    """⟨1/z³⟩ over a tilted disc, which spans the heights from `rim` to `rim` + 2 `rise`."""
+    product = rim * (rim + 2 * rise)
+    return 1 / (product * np.sqrt(product))
 
 
 def _mean_inverse_square(rim: Array, rise: Array) -> Array:
     """⟨1/z²⟩ over the same disc."""
-    middle = _geometric_mean_height(rim, rise)
-    return 2 / (middle * (middle + rim + rise))
+    product = rim * (rim + 2 * rise)
+    return 2 / (product + np.sqrt(product) * (rim + rise))

@@ -142,7 +142,9 @@ def _with_value(node: Any, path: list[str], value: Any, dotted_key: str) -> Any:
         return None
     if isinstance(node, Shape):
         node = shape_table(node)
-    if not isinstance(node, Section | Mapping | None):
+    elif isinstance(node, Section):
+        node = {name: held for name, held in node if name in node.model_fields_set}
+    elif not isinstance(node, Mapping | None):
         raise BadKeys((dotted_key, f"unknown key: what holds {path[0]!r} is not a table"))
     table = dict(node or {})
     key = next((name for name in table if plain_key(name) == plain_key(path[0])), path[0])

@@ -34,10 +34,14 @@ _HINTS = (
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The tables in a file."""
     text = read_text(path).translate(_TYPOGRAPHY)
+    text = re.sub(r"(?m)^```\w*$", "", text)  # fences, copied from a page along with the file
     try:
-        return tomllib.loads(text, parse_float=TypedFloat.parse)
+        tables = tomllib.loads(text, parse_float=TypedFloat.parse)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}{_culprit(text, error)}") from None
+    if not tables:
+        raise InputError(f"{path} is empty: a run file needs [particle] and [fluid]")
+    return tables
 
 
 def _culprit(text: str, error: Exception) -> str:

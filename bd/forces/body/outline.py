@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from particles.meridian import Arc, Line, Meridian
+from particles.quadrature import composite_gauss
 from particles.types import Array
 
 
@@ -20,12 +21,10 @@ class Outline(NamedTuple):
 
 def gauss_outline(meridian: Meridian, reach: float) -> Outline:
     """Gauss nodes that resolve a layer of thickness `reach` (m) at any tilt."""
-    nodes, weights = np.polynomial.legendre.leggauss(8)
     pieces = []
     for piece, fineness in zip(meridian, _fineness(meridian, reach), strict=True):
         edges = _crowded_at_the_ends(math.ceil(1.5 * fineness + _turn(piece)))
-        half = np.diff(edges)[:, None] / 2
-        t, dt = (edges[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()
+        t, dt = composite_gauss(edges, 8)
         pieces.append([*piece.point(t), *(slope * dt for slope in piece.tangent(t))])
     return Outline(*np.concatenate(pieces, axis=1))
 

@@ -65,8 +65,9 @@ def with_traceable_math(function: Callable[..., Any]) -> Callable[..., Any]:
                 cell.cell_contents = rebound(old.cell_contents)
         return new
 
-    if isinstance(type(function).__call__, types.FunctionType):
-        function = getattr(function, "py_func", function.__call__)  # type: ignore[operator]
+    call = type(function).__call__
+    if isinstance(call, types.FunctionType) and not hasattr(function, "py_func"):
+        return rebound(types.MethodType(call, function))
     return rebound(function)
 
 

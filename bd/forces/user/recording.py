@@ -107,9 +107,10 @@ def _trace(function: Callable[..., Any], inputs: list[Expr]) -> Value:
 def _one_value(result: Any) -> Value:
     if isinstance(result, np.ndarray) and result.size == 1:
         result = result.item()
-    if not isinstance(result, Expr | numbers.Real):
+    is_number = isinstance(result, Expr | numbers.Real)
+    if not is_number:
         raise TypeError(f"it returned {type(result).__name__}, not one number")
-    return 1.0 * result
+    return 1.0 * result  # which makes a condition a number
 
 
 def _place(error: Exception, function: Callable[..., Any]) -> str:

@@ -130,4 +130,19 @@ def test_a_stored_potential_is_recognised_but_does_not_run():
 def test_an_energy_in_units_of_kT_is_reported():
     setting = Setting(ROD, KT)
     assert "joules" in Potential(lambda r, u: 3 * u[2] ** 2).warnings(setting)[0]
-    assert Potential(with_math).warnings(setting) == []
+    assert Potential(with_numpy).warnings(setting) == []
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda r, u: 1e-14 * r[2] - (2 * KT if r[2] < 1.3e-6 else 0), "jumps by 2 kT"),
+        (lambda r, u: math.inf if r[2] > 4e-6 else 0, "jumps by inf kT"),
+        (lambda r, u: KT * (u[0] > 0.2), "jumps by 1 kT"),
+        (lambda r, u: 1e-6 * (r[2] - 2e-6) ** 2 if r[2] > 2e-6 else 0, None),
+        (lambda r, u: KT * (8e-7 / r[2]) ** 12 + 1e-13 * abs(r[0]), None),
+    ],
+)
+def test_a_jump_is_reported_but_a_kink_or_a_steep_slope_is_not(function, message):
+    found = Potential(function).warnings(Setting(ROD, KT))
+    assert message in found[0] if message else found == []
