@@ -32,7 +32,8 @@ class RunCheck:
     """What `check_run` found.
 
     `biases` has "height" (m), "cos2" and "parallel_msd" (m²), averaged over the second half of
-    trials of `trial_steps` steps; the MSD's lag is 1/128 of a trial. `seconds` and `bytes` are for the whole run.
+    trials of `trial_steps` steps; the MSD's lag is about 1/128 of a trial.
+    `seconds` and `bytes` are for the whole run.
     """
 
     time_step: float

@@ -39,7 +39,7 @@ class System:
         # 53 bits, so that the seed survives any JSON reader.
         self.seed = secrets.randbits(53) if self.spec.run.seed is None else self.spec.run.seed
         self._arrays = arrays
-        self._setting = Setting(self.shape, self.kT)
+        self._setting = Setting(self.shape, self.kT, self.forces)
         self._kernels: dict[tuple[float, bool], Kernel] = {}
         self._equilibria: dict[float, Equilibrium] = {}
 
@@ -148,7 +148,7 @@ class System:
         return min(limits)
 
     def _visited_layer(self, kappa: float) -> Equilibrium:
-        """The equilibrium or, failing one, what the energy alone makes of a slab above the start."""
+        """The equilibrium or, failing one, that of the energy alone in a slab around the start."""
         try:
             return self.equilibrium(kappa)
         except NoEquilibriumError:
@@ -225,7 +225,7 @@ class System:
     ) -> tuple[Array, Array]:
         """The states (len(save_at), n, 3) after each number of steps in `save_at`, from (n, 3).
 
-        The noise is a function of (seed, particle, step), so any split of a run gives the same bits.
+        The noise is a function of (seed, particle, step), so no split of a run changes a bit.
         A `paired` run feels the noise of the ordinary run at half the time step.
         """
         time_step = time_step or self.time_step

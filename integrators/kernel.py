@@ -75,7 +75,7 @@ def available_cores() -> int:
 
 
 class Kernel:
-    """Advances independent particles. The result depends on no split of particles, steps or threads."""
+    """Advances independent particles. No split of particles, steps or threads changes a bit."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

@@ -102,7 +102,7 @@ def run_particles(
                     run(NOISE, _IDS, _IDS, _NORMALS, lanes)
                 scalars[TIME] = step * time_step
                 if run(MOVE, old, _NORMALS + NOISE_ROWS * phase, new, lanes):
-                    # Few particles touch in any one step, so they are packed into their own vectors.
+                    # Few particles touch in any one step, so they are packed together.
                     packed = 0
                     for vector in range(lanes // width):
                         flags = words[_FLAGS, vector]

@@ -38,7 +38,7 @@ class Loads(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """One particle above the wall z = 0, in any consistent units: no formula has a scale of its own."""
+    """One particle above the wall z = 0, in any consistent units: no formula has a scale."""
 
     shape: Shape
     model: MobilityModel

@@ -39,7 +39,7 @@ def build_grid(landscape: Landscape) -> Grid:
         samples = landscape.log_weight(*np.ix_(*points))
         rises, bends = zip(*(_variation(samples, axis) for axis in range(3)), strict=True)
         highest = _over_cells(samples, range(3))
-        # A parabola through three samples peaks at most an eighth of their second difference higher.
+        # A parabola rises above three samples by at most an eighth of their second difference.
         log_bound = highest + sum(bends) / 4 + 0.05
 
         log_volume = np.log(cell_volumes(edges))

@@ -91,7 +91,7 @@ def traced_pose() -> Pose:
 
 
 def lateral_wells(energy: Callable[[Pose], Value]) -> Lateral:
-    """For x and y: None if the energy (in kT) is free of it, else its Gaussian's centre and width."""
+    """For x and y: None if the energy (in kT) is free of it, else a Gaussian's mean and σ."""
     pose = traced_pose()
     traced = energy(pose)
     wells: list[tuple[float, float] | None] = []

@@ -24,7 +24,7 @@ class Operation(NamedTuple):
 
 
 class Program:
-    """The operations behind `outputs`, with real numbers and tables moved out to `numbers` and `tables`.
+    """The operations behind `outputs`, with the constants moved out to `numbers` and `tables`.
 
     So the operations, and the machine code, are the same for every size, viscosity and step.
     """

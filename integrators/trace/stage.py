@@ -27,7 +27,7 @@ def aligned_zeros(count: int) -> Array:
 
 
 class Stage:
-    """Machine code that writes `outputs` to the rows of "target" and flags lanes where `flag` holds.
+    """Machine code that writes `outputs` to the rows of "target", and notes where `flag` holds.
 
     `address` is a C function of `codegen.BUFFERS` and a number of lanes; `constants` goes last.
     """
