@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bd.errors import InputError
+from bd.files import beside, refuse_overwriting
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -50,20 +51,6 @@ StartHeights = Annotated[
 _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 
 
-def beside(source: str | Path, ending: str) -> Path:
-    """The default name of a result: `runs/a.zarr` and "_msd.csv" give `runs/a_msd.csv`.
-
-    For a URL it is in the current folder.
-    """
-    path = Path(source)
-    if "://" in str(source):
-        path = Path(path.name)
-    elif path.name in ("", ".."):
-        path = path.resolve()
-    is_extension = path.suffix[1:].isalpha()  # unlike the end of "length_0.5"
-    return path.with_name((path.stem if is_extension else path.name) + ending)
-
-
 def result_paths(
     source: str | Path, topic: str, output: Path | None = None, plot: Path | None = None
 ) -> tuple[Path, Path]:
@@ -80,11 +67,6 @@ def result_paths(
         raise InputError(f"--plot must end in .png, .pdf or .svg, not {plot}")
     refuse_overwriting(source, output)
     return output, plot
-
-
-def refuse_overwriting(source: str | Path, output: Path) -> None:
-    if output.resolve().is_relative_to(Path(source).resolve()):
-        raise InputError(f"writing {output} would overwrite or alter the input {source}")
 
 
 def announcement(path: Path) -> str:

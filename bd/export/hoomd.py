@@ -39,8 +39,9 @@ def write_gsd(
     frame.configuration.box = [*(2.002 * reach + spec.particle.size / selection.metres), 0, 0, 0]
     frame.particles.N = count
     frame.particles.types = [spec.particle.name]
-    frame.particles.type_shapes = [type_shape(spec.particle, selection.metres)]
-    frame.particles.diameter = np.full(count, spec.particle.diameter / selection.metres)
+    frame.particles.type_shapes = [shape := type_shape(spec.particle, selection.metres)]
+    if shape["type"] == "Sphere":  # OVITO would scale any other shape by it
+        frame.particles.diameter = np.full(count, shape["diameter"])
     frame.log["length_unit_in_m"] = np.array([selection.metres])
     frame.log["particles/index"] = selection.particles
     with replacing(path) as draft, gsd.hoomd.open(draft, "w") as file:

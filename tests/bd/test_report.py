@@ -1,0 +1,60 @@
+"""The HTML report."""
+
+import base64
+import io
+from html.parser import HTMLParser
+
+import pytest
+from matplotlib.image import imread
+
+import bd
+from bd.report import write_report
+from tests.bd.analysis.runs import SETTLED, UNCONFINED, command, run
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_page_is_self_contained_and_keeps_text_as_text(tmp_path):
+    name = "<script>a&b.zarr"
+    trajectory = run(output=tmp_path / name)
+    optics = ["--q-parallel", "12/um", "--q-normal", "3/um", "--intensity-depth", "150 nm"]
+    assert command("report", trajectory.path, *optics, "--burn-in", "1 ms") == 0
+    page = Page(tmp_path / "<script>a&b.html")
+    assert "script" not in page.tags
+    assert len(page.links) == 5
+    for link in page.links:
+        kind, data = link.split(",")
+        assert kind == "data:image/png;base64"
+        assert imread(io.BytesIO(base64.b64decode(data))).std() > 0
+    rate = bd.ewdls.first_cumulant(SETTLED, bd.ewdls.Optics(1.2e7, 3e6, 1 / 150e-9))
+    for text in name, "forces.gravity.weight2.5e-14", f"Γ = {rate:.4g} /s", "burn-in of 5 frames":
+        assert text in page.text
+
+
+def test_a_run_with_no_equilibrium_says_so_and_shows_its_warnings(tmp_path):
+    pushed = UNCONFINED | {"forces.propulsion": {"force": "0.1 pN"}}
+    with pytest.warns(bd.PhysicsWarning, match="out of equilibrium") as raised:
+        page = Page(write_report(run(pushed, particles=1), tmp_path / "report.html"))
+    for text in "No equilibrium theory", "No first cumulant", *(str(w.message) for w in raised):
+        assert text in page.text
+
+
+def test_what_cannot_be_computed_is_left_out_with_its_reason(tmp_path):
+    trajectory = run(steps=10)
+    with pytest.warns(bd.PhysicsWarning, match="leaves out"):
+        page = Page(write_report(trajectory, tmp_path / "r.html", burn_in=trajectory.time[-1]))
+    assert "Left out: a correlation needs at least two frames" in page.text
+    with pytest.raises(bd.InputError, match="give a path"):
+        write_report(trajectory)
