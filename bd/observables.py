@@ -113,7 +113,8 @@ def _particle_sums(trajectory: Trajectory, rows: list[slice], particles: slice) 
         sums[:, _STATES] += states.shape[1]
         sums[:, _HEIGHT] += states[0, :, :, 2].sum(axis=0)
         sums[:, _COS2] += np.square(states[1, :, :, 2]).sum(axis=0)
-        shift, turn = np.diff(states, axis=1, **({"prepend": last} if frames.start == end else {}))
+        linked = np.concatenate([last, states], axis=1) if frames.start == end else states
+        shift, turn = np.diff(linked, axis=1)
         sums[:, _PAIRS] += len(shift)
         sums[:, _SHIFT] += shift.sum(axis=0)
         sums[:, _SQUARE] += np.square(shift).sum(axis=0)

@@ -1,10 +1,12 @@
 """A run in a few lines of text: what was simulated, what came of it, and what to be wary of."""
 
+import contextlib
 import math
 from typing import Any
 
 import numpy as np
 
+from bd.errors import InputError
 from bd.observables import Estimate, Tiles, measure, sampled_states
 from bd.trajectory import Trajectory
 
@@ -88,6 +90,10 @@ def _results(trajectory: Trajectory, tiles: Tiles) -> dict[str, str]:
         "height": _with_error(found["mean_height"], 1e-6, "µm"),
         "cos²θ": _with_error(found["mean_cos2"], 1, ""),
     }
+    with contextlib.suppress(InputError):  # there is none, or its potential was a Python function
+        exact = trajectory.system.equilibrium()
+        lines["height"] += f" (Boltzmann: {exact.mean_height / 1e-6:.4g} µm)"
+        lines["cos²θ"] += f" (Boltzmann: {exact.mean_cos2:.4g})"
     for label, name, scale, unit in (
         ("D parallel", "diffusion_parallel", 1e-12, "µm²/s"),
         ("D normal", "diffusion_normal", 1e-12, "µm²/s"),

@@ -1,5 +1,6 @@
 """A grid of runs over any keys of the run file, gathered in one table."""
 
+import contextlib
 import hashlib
 import itertools
 import json
@@ -9,7 +10,7 @@ import re
 import threading
 from collections.abc import Iterable, Mapping
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -49,12 +50,28 @@ class _Point(NamedTuple):
     store: str
 
 
-class _Stoppable(Progress):
-    def __init__(self) -> None:
-        self.stop = threading.Event()
+class _Turn(Progress):
+    """Lets one point at a time set up, which may solve for a table, and stops it if asked."""
+
+    def __init__(self, setting_up: threading.Semaphore, stop: threading.Event) -> None:
+        self._setting_up, self._stop = setting_up, stop
+        self._turn = contextlib.ExitStack()
+
+    def __enter__(self) -> Self:
+        with contextlib.ExitStack() as turn:
+            turn.enter_context(self._setting_up)
+            self.add(0)
+            self._turn = turn.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._turn.close()
+
+    def begin(self, done: int, total: int) -> None:
+        self._turn.close()
 
     def add(self, steps: int) -> None:
-        if self.stop.is_set():
+        if self._stop.is_set():
             raise CancelledError
 
 
@@ -96,12 +113,13 @@ def run_sweep(
         for values in itertools.product(*axes.values())
     ]
     coordinates = _coordinates(axes, points)
-    meter = _Stoppable()
+    setting_up, stop = threading.Semaphore(), threading.Event()
 
     def run(point: _Point) -> dict[str, Any]:
         try:
             store = open_folder(f"{folder}/{point.store}")
-            trajectory = run_to_store(point.spec, store, threads, client, meter, resume=True)
+            with _Turn(setting_up, stop) as turn:
+                trajectory = run_to_store(point.spec, store, threads, client, turn, resume=True)
             return _row(trajectory, discarded, client, threads) | {"store": point.store}
         except (InputError, SimulationError, StoreError) as error:
             raise _at(point.labels, error) from error
@@ -115,7 +133,7 @@ def run_sweep(
                     future.result()
                     bar.update()
         finally:
-            meter.stop.set()
+            stop.set()
             pool.shutdown(cancel_futures=True)
     return _table([future.result() for future in futures], coordinates)
 

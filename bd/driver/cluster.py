@@ -13,7 +13,8 @@ from bd.driver.legs import legs, most_columns
 from bd.driver.plan import Plan, warn_of
 from bd.driver.progress import Progress
 from bd.errors import SimulationError
-from bd.store.writer import ChunkWriter, StoreWriter, Vectors
+from bd.store.layout import Vectors
+from bd.store.writer import ChunkWriter, StoreWriter
 
 _TASKS_A_CORE = 2  # so that a slow worker does not hold up the rest for long
 _MOST_RETURNED_STATES = 1 << 21

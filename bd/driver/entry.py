@@ -50,5 +50,5 @@ def simulate(
 
 
 def check_threads(threads: Any) -> None:
-    if threads is not None and not (isinstance(threads, numbers.Integral) and threads >= 1):
+    if threads is not None and not (isinstance(threads, numbers.Integral) and int(threads) >= 1):
         raise InputError(f"threads must be a whole number, at least 1, not {threads!r}")

@@ -11,6 +11,7 @@ import numpy as np
 
 from bd import __version__
 from bd.errors import InputError, PhysicsWarning
+from bd.store.layout import Vectors
 from bd.system import System
 
 CHOOSABLE = ("time_step", "save_every", "seed")
@@ -75,19 +76,19 @@ class Plan:
             "kernel": hashlib.sha256(probe.data).hexdigest()[:12],
         }
 
-    def empty(self, frames: int, particles: int) -> tuple[np.ndarray, np.ndarray]:
+    def empty(self, frames: int, particles: int) -> Vectors:
         shape = (frames, particles, 3)
         return np.empty(shape, self.dtype), np.empty(shape, self.dtype)
 
     def fill(
         self,
-        out: tuple[np.ndarray, np.ndarray],
+        out: Vectors,
         frames: range,
         particles: range,
-        state: tuple[np.ndarray, np.ndarray] | None,
+        state: Vectors | None,
         threads: int | None,
         report: Callable[[int], None] = lambda steps: None,
-    ) -> tuple[np.ndarray, np.ndarray]:
+    ) -> Vectors:
         """Compute positions and orientations into `out`, and return the last in float64.
 
         `state` is that of the frame before `frames`, or None if they begin at the start.
@@ -106,10 +107,12 @@ class Plan:
             reached = (most_steps - to_frame) // self.save_every + 1
             reached = min(reached, frames.stop - frame, most_frames)
             save_at = to_frame + self.save_every * np.arange(reached) if reached else [most_steps]
-            targets = tuple(array[frame - frames.start :][:reached] for array in out)
+            rows = slice(frame - frames.start, frame - frames.start + reached)
+            targets = out[0][rows], out[1][rows]
             began = time.perf_counter()
             results = self.system.advance(
-                *state,
+                state[0],
+                state[1],
                 np.asarray(save_at),
                 first_particle=particles.start,
                 first_step=step,

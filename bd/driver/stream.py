@@ -9,7 +9,8 @@ from bd.driver.legs import legs, most_columns
 from bd.driver.plan import Plan
 from bd.driver.progress import Progress
 from bd.parallel import available_threads
-from bd.store.writer import StoreWriter, Vectors
+from bd.store.layout import Vectors
+from bd.store.writer import StoreWriter
 
 _PARTICLES_A_THREAD = 1024
 _MOST_REMEMBERED = 1 << 19  # the states of more particles are read back from the store

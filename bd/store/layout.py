@@ -4,8 +4,14 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
 
 from bd.store.chunks import ChunkGrid
+
+# Positions and orientations, with the particles along the last axis but one.
+Vectors: TypeAlias = tuple[np.ndarray, np.ndarray]
 
 _CHUNK_STATES = 65536  # frames × particles in a chunk: 1.5 MB in float64
 _FEWEST_STATES = 1024  # so that a tiny run, once extended, is not a heap of tiny files

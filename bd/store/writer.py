@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -10,11 +10,8 @@ from bd.store.chunks import damaged_chunk, read_numbers, write_numbers
 from bd.store.create import remove_drafts, write_members
 from bd.store.folder import SCRATCH, Folder
 from bd.store.header import Header
-from bd.store.layout import Layout
+from bd.store.layout import Layout, Vectors
 from bd.store.lock import check_token
-
-# Positions and orientations, with the particles along the last axis but one.
-Vectors: TypeAlias = tuple[np.ndarray, np.ndarray]
 
 _VECTORS = ("position", "orientation")
 _RESTART = "work/restart"

@@ -112,8 +112,8 @@ def test_a_write_cut_short_by_the_system_is_an_error_that_can_be_resumed(bd):
     assert_same_frames(open_trajectory("rod.zarr"), simulate(rod()))
 
 
-def test_a_run_imports_no_library_that_it_does_not_need(bd):
-    simulate(rod())
+def test_a_run_needs_no_writable_cache_and_no_heavy_library(bd, monkeypatch):
+    monkeypatch.setenv("BD_CACHE_DIR", str(Path("rod.toml", "below a file").resolve()))
     listing = "import atexit; atexit.register(lambda: print(*sys.modules))"
     with start_command("run", "rod.toml", "-q", before=listing) as process:
         modules = set(process.communicate()[0].split())
