@@ -8,8 +8,8 @@ from particles.bulk import BulkFriction
 from particles.errors import InputError
 from particles.meridian import Meridian
 from particles.shapes import Shape
-from particles.stokes.caching import cache_name, cached, unit_meridian
-from particles.stokes.free_space import free_space_matrix, load
+from particles.stokes.caching import cache_name, cached, one_blas_thread, unit_meridian
+from particles.stokes.free_space import free_space_matrix, rigid_loads
 from particles.stokes.panels import Panel, cut
 from particles.types import Array
 
@@ -41,23 +41,16 @@ def unit_bulk_friction(meridian: Meridian) -> Array:
                 f"this outline is too detailed for the Stokes solver: it needs {len(panels)} "
                 f"panels, and the limit is {_MOST_PANELS} (200 beads). Smooth it or use fewer beads"
             )
-        return {"friction": solve_bulk(panels, _ORDER)}
+        with one_blas_thread():
+            return {"friction": solve_bulk(panels, _ORDER)}
 
-    return cached(cache_name("bulk-1", meridian), compute)["friction"]
+    return cached(cache_name("bulk-2", meridian), compute)["friction"]
 
 
 def solve_bulk(panels: list[Panel], order: int) -> Array:
     """The fields of `BulkFriction`, with `order` polynomials a panel."""
     axisymmetric, transverse = free_space_matrix(panels, order, modes=2)
-    along = load(panels, order, lambda x, r: (1.0, 0.0, 0.0))
-    spin = load(panels, order, lambda x, r: (0.0, 0.0, r))
-    across = load(panels, order, lambda x, r: (0.0, 1.0, -1.0))
-    tumble = load(panels, order, lambda x, r: (-r, x, -x))
-    strain = load(panels, order, lambda x, r: (r, x, -x))
-
-    def friction(matrix: Array, *motions: Array) -> Array:
-        return np.array(motions) @ np.linalg.solve(matrix, np.transpose(motions))
-
-    first = (2 * np.pi) ** 2 * friction(axisymmetric, along, spin)
-    second = np.pi**2 * friction(transverse, across, tumble, strain)
+    loads = rigid_loads(panels, order)
+    first = loads[:2] @ np.linalg.solve(axisymmetric, loads[:2].T)
+    second = loads[2:] @ np.linalg.solve(transverse, loads[2:].T)
     return np.array([first[0, 0], second[0, 0], first[1, 1], second[1, 1], second[1, 2]])

@@ -1,16 +1,20 @@
 """Solver results in the user's cache, shared by all sizes of one shape."""
 
+import contextlib
 import hashlib
 import io
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from dataclasses import astuple
 
 import numpy as np
 
-from particles.cache import read_cached, write_cached
+from particles.cache import cache_folder, read_cached, write_cached
 from particles.meridian import Arc, Line, Meridian
 from particles.shapes import Shape
 from particles.types import Array
+
+_BLAS_SETTING = threading.RLock()  # it is one setting for the whole process
 
 
 def unit_meridian(shape: Shape) -> Meridian:
@@ -35,16 +39,36 @@ def cache_name(kind: str, meridian: Meridian) -> str:
 
 def cached(name: str, compute: Callable[[], dict[str, Array]]) -> dict[str, Array]:
     """The arrays cached as `name`, computed first if need be."""
-    if (content := read_cached(name)) is not None:
-        with np.load(io.BytesIO(content)) as stored:
-            return dict(stored)
+    content = read_cached(name)
+    if content is None:
+        with _taking_turns(name):
+            content = read_cached(name)
+            if content is None:
+                buffer = io.BytesIO()
+                np.savez(buffer, **compute())  # type: ignore[arg-type]
+                write_cached(name, content := buffer.getvalue())
+    with np.load(io.BytesIO(content)) as stored:
+        return dict(stored)
 
+
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The last digits of a threaded BLAS depend on the number of threads. This holds only the
+    libraries that are already imported."""
     from threadpoolctl import threadpool_limits
 
-    # The last digits of a threaded BLAS depend on the number of threads.
-    with threadpool_limits(1, user_api="blas"):
-        arrays = compute()
-    buffer = io.BytesIO()
-    np.savez(buffer, **arrays)  # type: ignore[arg-type]
-    write_cached(name, buffer.getvalue())
-    return arrays
+    with _BLAS_SETTING, threadpool_limits(1, user_api="blas"):
+        yield
+
+
+@contextlib.contextmanager
+def _taking_turns(name: str) -> Iterator[None]:
+    """Wait for a rival process rather than repeat its work. Writes are safe without the lock, so
+    a folder that cannot hold one is no error."""
+    from filelock import FileLock
+
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError, NotImplementedError):
+            cache_folder().mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(cache_folder() / f"{name}.lock"))
+        yield

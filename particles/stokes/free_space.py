@@ -4,8 +4,6 @@ A basis force is a Legendre polynomial along one panel, times a direction and mo
 `ring_kernel`, per r dt dφ. Within a mode the unknowns run over (panel, direction, polynomial).
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from particles.quadrature import composite_gauss, gauss, polynomials
@@ -44,16 +42,18 @@ def free_space_matrix(panels: list[Panel], order: int, modes: int) -> Array:
     return matrix
 
 
-def load(
-    panels: list[Panel], order: int, velocity: Callable[[Array, Array], tuple[Array | float, ...]]
-) -> Array:
-    """∫ f·v r dt for each basis force, where `velocity(x, r)` gives the amplitudes of v along
-    (axis, radius, azimuth). The integral over azimuth is left to the caller."""
+def rigid_loads(panels: list[Panel], order: int) -> Array:
+    """∫ f·v dS for each basis force, (5, unknowns). The motions v are axial translation and spin
+    (mode 0), then translation towards φ = 0, tumbling that way, and shear strain (mode 1)."""
     t, weights = gauss(order + 8)
     x, r, dx, dr = np.stack([panel.at(t) for panel in panels], axis=1)
-    axial, radial, azimuthal = velocity(x, r)
-    along = [radial * dx - axial * dr, axial * dx + radial * dr, azimuthal + 0 * x]
-    return ((np.stack(along, axis=1) * (r * weights)[:, None]) @ polynomials(t, order)).ravel()
+    zero, one = np.zeros_like(x), np.ones_like(x)
+    axial, radial, azimuthal = np.swapaxes(
+        [(one, zero, zero), (zero, zero, r), (zero, one, -one), (-r, x, -x), (r, x, -x)], 0, 1
+    )
+    along = np.stack([radial * dx - axial * dr, axial * dx + radial * dr, azimuthal], axis=2)
+    loads = (along * (r * weights)[:, None]) @ polynomials(t, order)
+    return np.pi * np.array([[2], [2], [1], [1], [1]]) * loads.reshape(5, -1)
 
 
 def _own_triangle(panel: Panel, order: int, modes: int) -> Array:

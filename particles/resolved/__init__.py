@@ -1,0 +1,5 @@
+"""Wall hydrodynamics down to contact: one table per shape, over gap and inclination."""
+
+from particles.resolved.model import ResolvedModel, resolved_model
+
+__all__ = ["ResolvedModel", "resolved_model"]

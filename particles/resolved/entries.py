@@ -1,0 +1,69 @@
+"""The twelve numbers that the table holds for one gap and inclination.
+
+The mobility has two blocks: (Vt, Ω1, Vz), where Vt is horizontal and along the tilt, and
+(V1, Ω2, Ω0). Each is W Wᵀ with
+
+        ⎡ a    0    0 ⎤
+    W = ⎢ k a  b    0 ⎥
+        ⎣ m a  n b  d ⎦
+
+and so positive definite wherever a, b and d are not zero. Near contact d² of the first block is
+the mobility of the gap, and n the lever that keeps the gap steady as the body turns: both are
+smooth in ln(gap), where the mobility's own entries would cancel. The order is a b d k m n of the
+first block, then a b k d m n of the second, whose last three concern only the spin.
+"""
+
+import numpy as np
+
+from particles.local_mobility import LocalMobility
+from particles.types import Array
+
+DIAGONAL = [0, 1, 2, 6, 7, 9]
+ODD_IN_C = [4, 5, 8, 11]
+ODD_IN_S = [4, 5, 10, 11]
+EQUAL_AT_POLE = ([0, 1, 3], [6, 7, 8])
+LENGTH_POWER = np.array([-0.5, -1.5, -0.5, -1, 0, 1, -0.5, -1.5, -1, -1.5, -1, 0])
+
+_ORDER = [0, 1, 2, 3, 4, 5, 6, 7, 9, 8, 10, 11]  # its own inverse
+_ROWS, _COLUMNS = [0, 1, 2, 1, 2, 2], [0, 1, 2, 0, 0, 1]
+
+
+def level_basis(angle: Array | float) -> Array:
+    """Takes the blocks (V0, V2, Ω1), (V1, Ω2, Ω0) to those of the table; (..., 2, 3, 3)."""
+    turn = np.zeros((*np.shape(angle), 2, 3, 3))
+    c, s = np.cos(angle), np.sin(angle)
+    turn[..., 0, 0, 0], turn[..., 0, 0, 1], turn[..., 0, 1, 2] = s, -c, 1.0
+    turn[..., 0, 2, 0], turn[..., 0, 2, 1] = c, s
+    turn[..., 1, :, :] = np.eye(3)
+    return turn
+
+
+def levelled(blocks: Array, angle: Array | float) -> Array:
+    """Friction or mobility blocks (..., 2, 3, 3) in the particle's frame, in the table's."""
+    turn = level_basis(angle)
+    return turn @ blocks @ turn.swapaxes(-1, -2)
+
+
+def from_friction(friction: Array) -> Array:
+    """The entries (..., 12), with logarithms on the diagonal, of blocks (..., 2, 3, 3)."""
+    upper = np.linalg.cholesky(friction[..., ::-1, ::-1])[..., ::-1, ::-1]
+    pivots = np.diagonal(upper, axis1=-2, axis2=-1)
+    packed = np.linalg.inv(upper / pivots[..., None, :])[..., _COLUMNS, _ROWS]
+    packed[..., :3] = -np.log(pivots)
+    return packed.reshape(*friction.shape[:-3], 12)[..., _ORDER]
+
+
+def to_friction(entries: Array) -> Array:
+    """The inverse of `from_friction`."""
+    packed = entries[..., _ORDER].reshape(*entries.shape[:-1], 2, 6)
+    lower = np.zeros((*packed.shape[:-1], 3, 3)) + np.eye(3)
+    lower[..., _ROWS[3:], _COLUMNS[3:]] = packed[..., 3:]
+    root = np.linalg.inv(lower) * np.exp(-packed[..., :3, None])
+    return root.swapaxes(-1, -2) @ root
+
+
+def blocks(local: LocalMobility) -> Array:
+    """The two blocks of a mobility in the particle's frame, (..., 2, 3, 3)."""
+    values = np.broadcast_arrays(*(value for row in local.plane + local.cross for value in row))
+    factor = np.stack(values, axis=-1).reshape(*values[0].shape, 2, 3, 3)
+    return factor @ factor.swapaxes(-1, -2)

@@ -1,0 +1,88 @@
+"""The table's two coordinates. Each is logarithmic where the mobility has fine structure."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from particles.types import Array, Value
+
+# The table holds the mobility at this much more than the gap, in thicknesses, so that its
+# logarithmic coordinate reaches contact.
+GAP_OFFSET = 1e-6
+
+
+class GapAxis(NamedTuple):
+    """x = end + cells_per_e (ln ξ + far_weight (ξ − 1)), with ξ = (gap + offset)/(gap + reach).
+
+    x is 0 at contact, and `end` at infinity, where it is linear in 1/gap as the mobility is.
+    """
+
+    offset: float
+    reach: float
+    far_weight: float
+    cells_per_e: float
+    end: float
+
+    @classmethod
+    def spanning(cls, offset: float, reach: float, far_weight: float, cells: int) -> "GapAxis":
+        span = -cls(offset, reach, far_weight, 1.0, 0.0).locate(0.0)[0]
+        return cls(offset, reach, far_weight, float(cells / span), float(cells))
+
+    def locate(self, gap: Value) -> tuple[Value, Value]:
+        """x and dx/d(gap), for gap ≥ 0."""
+        inverse = 1 / (gap + self.reach)
+        rest = (self.reach - self.offset) * inverse
+        far = self.cells_per_e * self.far_weight
+        x = self.end + self.cells_per_e * np.log(1 - rest) - far * rest
+        return x, rest * (self.cells_per_e / (gap + self.offset) + far * inverse)
+
+    def gap_at(self, x: Array) -> Array:
+        """The inverse of `locate`, for x < end."""
+        from scipy.special import lambertw
+
+        weight = self.far_weight
+        xi = lambertw(weight * np.exp(weight + (x - self.end) / self.cells_per_e)).real / weight
+        return np.maximum((xi * self.reach - self.offset) / (1 - xi), 0.0)
+
+
+class AngleAxis(NamedTuple):
+    """y = origin + cells_per_e (ln[(c + flat_scale)/(s + pole_scale)] + even_weight (c − s)).
+
+    y is 0 at c = 0, and `end` at the pole. The scales are the finest angles resolved there.
+    """
+
+    flat_scale: float
+    pole_scale: float
+    even_weight: float
+    cells_per_e: float
+    origin: float
+    end: float
+
+    @classmethod
+    def spanning(
+        cls, flat_scale: float, pole_scale: float, even_weight: float, cells_per_e: float
+    ) -> "AngleAxis":
+        raw = cls(flat_scale, pole_scale, even_weight, 1.0, 0.0, 0.0)
+        first, last = raw.locate(0.0, 1.0)[0], raw.locate(1.0, 0.0)[0]
+        cells = np.ceil((last - first) * cells_per_e)
+        fitted = cells / (last - first)
+        return cls(*map(float, (*raw[:3], fitted, -first * fitted, cells)))
+
+    def locate(self, c: Value, s: Value) -> tuple[Value, Value, Value, Value]:
+        """For c ≥ 0: y, dy/dθ, and the factor s/(s + pole_scale) of the entries that are odd in
+        s, with its derivative in θ."""
+        from_flat, from_pole = c + self.flat_scale, s + self.pole_scale
+        both = 1 / (from_flat * from_pole)
+        by_flat, by_pole = both * from_pole, both * from_flat
+        even = self.cells_per_e * self.even_weight
+        y = self.origin + self.cells_per_e * np.log(from_flat * by_pole) + even * (c - s)
+        c_by_pole = c * by_pole
+        dy = -self.cells_per_e * (s * by_flat + c_by_pole) - even * (s + c)
+        return y, dy, s * by_pole, self.pole_scale * c_by_pole * by_pole
+
+    def angle_at(self, y: Array) -> Array:
+        """θ in [0, π/2]: the inverse of `locate`, by bisection."""
+        angle = np.full(np.shape(y), np.pi / 4)
+        for step in np.pi / 8 * 0.5 ** np.arange(55):
+            angle += np.where(self.locate(np.cos(angle), np.sin(angle))[0] > y, step, -step)
+        return np.where(y >= self.end, 0.0, np.where(y <= 0, np.pi / 2, angle))

@@ -1,0 +1,60 @@
+"""How an outline of unit thickness meets the wall, at inclinations θ from the normal."""
+
+import itertools
+
+import numpy as np
+
+from particles.meridian import Arc, Line, Meridian
+from particles.types import Array
+
+
+def is_sphere(meridian: Meridian) -> bool:
+    first = meridian[0]
+    return len(meridian) == 1 and isinstance(first, Arc) and first.axial == first.radial
+
+
+def lowest_parameter(piece: Line | Arc, c: Array, s: Array) -> Array:
+    """The t at which `piece` is nearest the wall, for c = cos θ ≥ 0 and s = sin θ ≥ 0."""
+    if isinstance(piece, Line):
+        dx, dr = np.subtract(piece.end, piece.start)
+        return np.asarray(dx * c < dr * s, dtype=float)
+    angle = np.arctan2(piece.radial * s, piece.axial * c)
+    return np.clip((angle - piece.start) / (piece.end - piece.start), 0.0, 1.0)
+
+
+def contact_height(meridian: Meridian, angle: Array | float) -> Array:
+    """The centre's height at contact. Taking it from the outline, and not from one particle of
+    that shape, makes the table the same to the last bit whichever size asks first."""
+    c, s = np.abs(np.cos(angle)), np.abs(np.sin(angle))
+    points = (piece.point(lowest_parameter(piece, c, s)) for piece in meridian)
+    return np.max([r * s - x * c for x, r in points], axis=0)
+
+
+def rocking_angle(meridian: Meridian, angle: float, rise: float) -> float:
+    """How far the body tilts from `angle` before the side that it rests on lifts by `rise`: the
+    angular scale of the mobility at gaps near `rise`. At most 1."""
+    tilts = np.geomspace(1e-6, 1.0, 200)
+    lift = contact_height(meridian, angle + tilts) + contact_height(meridian, angle - tilts)
+    lift -= 2 * contact_height(meridian, angle) * np.cos(tilts)
+    return float(np.min(tilts[lift > rise], initial=1.0))
+
+
+def rests_flat(meridian: Meridian, angle: float) -> bool:
+    """Whether the body touches at more than one point, so that its contact height has a kink."""
+    return rocking_angle(meridian, angle, 1e-8) < 1.1e-6
+
+
+def sloping_sides(meridian: Meridian) -> tuple[Array, Array]:
+    """The inclinations strictly between 0 and π/2 at which a straight side of the convex hull
+    lies on the wall, increasing, and the lengths of those sides."""
+    if not all(isinstance(piece, Line) for piece in meridian):
+        return np.empty(0), np.empty(0)
+    from scipy.spatial import ConvexHull
+
+    points = np.array([piece.point(np.array([0.0, 1.0])) for piece in meridian])
+    points = np.concatenate(points.swapaxes(1, 2))
+    corners = points[ConvexHull(points).vertices]
+    sides = [b - a for a, b in itertools.pairwise([*corners, corners[0]])]
+    found = sorted((np.arctan2(-dx, -dr), np.hypot(dx, dr)) for dx, dr in sides if max(dx, dr) < 0)
+    angles, lengths = np.reshape(found, (-1, 2)).T
+    return angles, lengths

@@ -1,0 +1,89 @@
+"""The friction of a body of revolution above a no-slip wall."""
+
+import numpy as np
+import scipy.linalg
+
+from particles.meridian import Meridian
+from particles.stokes.free_space import free_space_matrix, rigid_loads
+from particles.stokes.image import Basis, Placement, Probes, image_matrix
+from particles.stokes.panels import Panel, cut
+from particles.types import Array
+
+_MOST_POLYNOMIALS = 7
+
+
+class WallSolver:
+    """Solves for an outline of unit thickness, at gaps down to `least_gap`.
+
+    With `upright` the axis must stay normal to the wall, which makes very small gaps cheap.
+    """
+
+    def __init__(
+        self,
+        meridian: Meridian,
+        least_gap: float,
+        *,
+        most_refinement: int = 0,
+        upright: bool = False,
+    ) -> None:
+        self._panels = cut(meridian, least_gap)
+        self._probes = Probes.of(self._panels)
+        self._order = _MOST_POLYNOMIALS + most_refinement
+        self._modes = 2 if upright else most_modes(self._panels, least_gap, most_refinement)
+        self._free_space = free_space_matrix(self._panels, self._order, self._modes)
+        along, spin, across, tumble, _ = rigid_loads(self._panels, self._order)
+        # φ = 0 lies along −e2, and φ = π/2 along e1.
+        self._loads = np.array([[along, -across, tumble], [across, tumble, -spin]])
+        self._load_modes = np.array([[0, 1, 1], [1, 1, 0]])
+
+    def friction(self, height: float, c: float, s: float, refinement: int = 0) -> Array:
+        """The blocks (V0, V2, Ω1) and (V1, Ω2, Ω0) in the frame of `particles.frame`, shape
+        (2, 3, 3), for c = cos θ ≥ 0 and s = sin θ.
+
+        Each step of `refinement` adds polynomials, modes and quadrature points.
+        """
+        place = Placement(height, c, s)
+        basis = self._basis(place, refinement)
+        matrices = image_matrix(self._panels, self._probes, basis, place, 9.5 + 2 * refinement)
+        panel, direction, mode, polynomial = basis.labels()
+        within_mode = (panel * 3 + direction) * self._order + polynomial
+        for m in range(max(basis.modes)):
+            chosen = np.flatnonzero(mode == m)
+            free_space = self._free_space[m][np.ix_(within_mode[chosen], within_mode[chosen])]
+            matrices[:, chosen[:, None], chosen] += free_space
+
+        loads = self._loads[..., within_mode] * (self._load_modes[..., None] == mode)
+        friction = np.empty((2, 3, 3))
+        for parity, matrix in enumerate(matrices):
+            # At m = 0 the forces that go as sin mφ vanish, so their unknowns are uncoupled.
+            void = np.flatnonzero((mode == 0) & ((direction == 2) != parity))
+            matrix[void], matrix[:, void], matrix[void, void] = 0.0, 0.0, 1.0
+            factor = scipy.linalg.cho_factor(
+                matrix.T, lower=True, overwrite_a=True, check_finite=False
+            )
+            forces = scipy.linalg.cho_solve(factor, loads[parity].T, check_finite=False)
+            friction[parity] = loads[parity] @ forces
+        return friction
+
+    def _basis(self, place: Placement, refinement: int) -> Basis:
+        """Only the polynomials and modes that this placement needs, by rules tuned on the
+        change under refinement."""
+        probes = self._probes
+        modes = np.minimum(_modes_for(probes.decay(place), refinement), self._modes)
+        # The force varies as the gap beneath it does, and near an edge over one gap's length.
+        variation = (probes.stride / probes.doubling(place)).max(axis=1)
+        lengths, turns = np.array([(panel.length, panel.turn) for panel in self._panels]).T
+        nearness = np.minimum(np.log1p(lengths / probes.lowest(place).min(axis=1)), 2.0)
+        wanted = np.round(2.3 + 0.7 * turns + 1.8 * variation + 0.6 * nearness)
+        orders = np.minimum(np.minimum(wanted, _MOST_POLYNOMIALS) + refinement, self._order)
+        return Basis(orders.astype(int).tolist(), modes.tolist())
+
+
+def most_modes(panels: list[Panel], gap: float, refinement: int = 0) -> int:
+    """The modes that the widest ring needs, standing on edge `gap` above the wall."""
+    widest = max(panel.samples.r.max() for panel in panels)
+    return int(_modes_for(np.arccosh(1 + gap / widest), refinement))
+
+
+def _modes_for(decay: Array, refinement: int) -> np.ndarray:
+    return 2 + np.round((5.4 + refinement) / decay).astype(int)
