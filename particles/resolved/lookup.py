@@ -56,9 +56,9 @@ class Table:
         # At a fixed height, turning changes the gap as well; and it turns the frame.
         lever = side * lever
         wz = k * tz + zw * bb
-        slope_t = x_by_gap * (x_tz - lever * x_tw) + y_by_angle * y_tw + wz
+        slope_t = x_by_gap * (x_tz - lever * x_tw) + y_by_angle * y_tw - wz
         slope_w = x_by_gap * (x_wz - lever * x_ww) + y_by_angle * y_ww
-        slope_z = x_by_gap * (x_zz - lever * x_wz) + y_by_angle * y_wz - tw
+        slope_z = x_by_gap * (x_zz - lever * x_wz) + y_by_angle * y_wz + tw
 
         side_s, side_c, za, zb = side * s, side * c, zt * a, zw * b
         return LocalMobility(
