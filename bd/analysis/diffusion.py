@@ -24,7 +24,7 @@ _MEANINGS = {
     "normal": "Var(dz) / (2 lag)",
     "rotation": "<angle^2> / (4 lag)",
 }
-_TOLERATED_BIAS = 0.02
+_TOLERATED_BIAS, _ALARMING_BIAS = 0.02, 0.05
 _MOBILITY_SAMPLES = 10_000  # in a bin, over the whole run
 
 
@@ -178,7 +178,7 @@ def _scale(name: str, count: Any, lag: float) -> Array:
 def _dataset(
     averages: Averages, results: dict[str, Estimate], edges: Array, tracks: Tracks
 ) -> xr.Dataset:
-    variables = {}
+    variables: dict[str, Any] = {}
     for name, estimate in results.items():
         units = f"{'1' if name == 'rotation' else 'm^2'}/{tracks.time_units}"
         variables |= labelled({name: estimate}, {name: (units, _MEANINGS[name])}, "height")
@@ -195,12 +195,17 @@ def _dataset(
 
 
 def _warn_of_long_interval(profile: xr.Dataset, names: list[str]) -> None:
-    counts = {name: int(is_biased(profile, name).sum()) for name in names}
-    if biased := [f"{name} in {count}" for name, count in counts.items() if count]:
+    changes = []
+    for name in names:
+        biased = profile.isel(height=is_biased(profile, name))
+        shares = (abs(biased[f"{name}_bias"]) / biased[name]).values
+        if shares.max(initial=0) > _ALARMING_BIAS:
+            bins = f"{len(shares)} of {profile.sizes['height']} height bins"
+            changes.append(f"{name} in {bins}, by up to {shares.max():.0%}")
+    if changes:
         warnings.warn(
-            f"the frames are too far apart for the short-time limit ({', '.join(biased)} of "
-            f"{profile.sizes['height']} height bins): those diffusion coefficients change when "
-            "the interval is doubled, so they are not kT μ. Save frames more often",
+            "the frames are too far apart for short-time diffusion coefficients, which change when "
+            f"the interval is doubled: {'; '.join(changes)}. Save frames more often",
             PhysicsWarning,
             stacklevel=3,
         )

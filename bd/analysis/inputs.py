@@ -123,7 +123,7 @@ def _checked(name: str, values: Any) -> Any:
     if hasattr(values, "m_as"):  # a pint quantity
         values = values.m_as("m" if name == "position" else "")
     if np.ma.isMaskedArray(values):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     if getattr(values, "ndim", 0) != 3:
         try:
             values = np.asarray(values)

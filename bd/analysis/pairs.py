@@ -47,7 +47,7 @@ class Pairs:
         self.frames = window.shape[1]
         last_start = self.frames
         if starts is not None:
-            last_start -= int(np.argmax(starts.any(axis=0)[::-1]))
+            last_start -= int(np.argmax(np.flip(starts.any(axis=0))))
         self._size = fft.next_fast_len(max(self.frames, last_start + longest), real=True)
         self.one = self.series(np.ones((1, self.frames)))
         self.last_inexact_lag = 0

@@ -57,7 +57,7 @@ def equilibrium_of(source: Any) -> tuple[Any, str]:
     try:
         equilibrium = source.system.equilibrium()
     except NoEquilibriumError as error:
-        return None, f"No equilibrium theory is drawn: {str(error).rstrip('.')}."
+        return None, f"No equilibrium theory is drawn ({error})."
     if source.spec.start is not None:
         return equilibrium, "The run did not start in equilibrium: theory holds after a burn-in."
     return equilibrium, ""

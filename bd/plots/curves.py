@@ -42,7 +42,8 @@ def draw_curves(
             value, error = result[name] * factor, result[f"{name}_error"] * factor
             marker = "o" if result.sizes["lag"] < 5 else None
             drawn[name] = draw_band(panel, result.lag, value, error, label=label, marker=marker)
-    panel.set(xscale="log", xlabel=f"lag $t$ ({result.lag.units})")
+    first, last = result.lag.values[[0, -1]]
+    panel.set(xlim=(first / 1.3, last * 1.3), xscale="log", xlabel=f"lag $t$ ({result.lag.units})")
     known = [name for name in drawn if theory is not None and name in theory]
     for name in known:
         assert theory is not None

@@ -1,5 +1,7 @@
 """The figure of distributions and of diffusion coefficients against height."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -9,7 +11,7 @@ from bd.analysis.diffusion import is_biased
 from bd.plots.curves import MICRONS, panels
 from bd.plots.style import COLOURS, THEORY, add_legend, add_note
 
-_POINTS = {"marker": "o", "markersize": 3.5, "linestyle": "none", "elinewidth": 1}
+_POINTS: dict[str, Any] = {"marker": "o", "markersize": 3.5, "linestyle": "none", "elinewidth": 1}
 _SHOWN_SHARE = 0.998  # of the heights; a thin tail would squeeze the rest into a corner
 
 

@@ -11,13 +11,12 @@ def plot_paths(trajectory: Trajectory, particles: int = 3, frames: int = 2000) -
     """The first `frames` of the first few particles: seen from above, in height and in tilt."""
     time = trajectory.time[:frames]
     position = trajectory.position[:frames, :particles] * MICRONS
-    figure, _ = new_figure(2, 2, figsize=(8, 3.4))
-    top_left, height, bottom_left, tilt = figure.axes
-    bottom_left.remove()
-    top_left.set_subplotspec(top_left.get_gridspec()[:, 0])
-    top_left.plot(position[..., 0], position[..., 1], linewidth=0.6)
-    top_left.plot(position[0, :, 0], position[0, :, 1], "ko", markersize=3)
-    top_left.set(xlabel="$x$ (µm)", ylabel="$y$ (µm)", aspect="equal", adjustable="datalim")
+    figure, ((plan, height), (unused, tilt)) = new_figure(2, 2, figsize=(8, 3.4))
+    unused.remove()
+    plan.set_subplotspec(plan.get_gridspec()[:, 0])
+    plan.plot(position[..., 0], position[..., 1], linewidth=0.6)
+    plan.plot(position[0, :, 0], position[0, :, 1], "ko", markersize=3)
+    plan.set(xlabel="$x$ (µm)", ylabel="$y$ (µm)", aspect="equal", adjustable="datalim")
     height.plot(time, position[..., 2], linewidth=0.6)
     height.set(ylabel="$z$ (µm)", ylim=(0, None))
     height.tick_params(labelbottom=False)

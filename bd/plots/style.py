@@ -34,9 +34,13 @@ def new_figure(rows: int = 1, columns: int = 1, **subplots_kwargs: Any) -> tuple
 def draw_band(
     panel: Axes, x: ArrayLike, value: ArrayLike, error: ArrayLike, **line_kwargs: Any
 ) -> Any:
-    """A curve in a band of one standard error. Returns the curve's colour."""
+    """A curve in a band of one standard error, faint where that is unknown. Returns its colour."""
     middle, half = np.asarray(value), np.asarray(error)
-    colour = panel.plot(x, middle, **({"linewidth": 1.5} | line_kwargs))[0].get_color()
+    line_kwargs.setdefault("linewidth", 1.5)
+    faint = np.isnan(half) & np.isfinite(half).any()
+    colour = panel.plot(x, np.where(faint, np.nan, middle), **line_kwargs)[0].get_color()
+    if faint.any():
+        panel.plot(x, middle, color=colour, linewidth=0.7, alpha=0.5)
     panel.fill_between(x, middle - half, middle + half, color=colour, alpha=0.25, linewidth=0)
     return colour
 

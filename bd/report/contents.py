@@ -109,8 +109,9 @@ def _paths(trajectory: Trajectory, **_: Any) -> tuple[list[str], Any]:
 
 
 def _distributions(trajectory: Trajectory, **options: Any) -> tuple[list[str], Any]:
+    heights = analysis.height_distribution(trajectory, **options)
     figure = plot_distributions(
-        heights := analysis.height_distribution(trajectory, **options),
+        heights.assign_attrs(note=""),
         analysis.inclination_distribution(trajectory, **options),
         analysis.diffusion_profile(trajectory, **options),
     )
@@ -128,21 +129,25 @@ def _displacements(trajectory: Trajectory, **options: Any) -> tuple[list[str], A
     about = (
         "Displacements parallel and normal to the wall, and along and across the axis u(0) at the "
         "time origin; their departure from a Gaussian; and their correlation with the rotation "
-        "Δφ = u(0) × u(t). Theory is the limit t → 0, which the curves need reach only there."
+        "Δφ = u(0) × u(t). "
     )
-    return [about], plot_msd(result, analysis.equilibrium_theory(trajectory, result))
+    theory = analysis.equilibrium_theory(trajectory, result)
+    dashed = "Dashed lines are the short-time limit." if theory.data_vars else ""
+    return [about + dashed, theory.note], plot_msd(result, theory.assign_attrs(note=""))
 
 
 def _orientations(trajectory: Trajectory, **options: Any) -> tuple[list[str], Any]:
     result = analysis.orientation_correlation(
         trajectory, lags_per_decade=_LAGS_PER_DECADE, **options
     )
-    about = (
-        "In the bulk the three second-rank correlations about the wall normal would all equal "
-        "⟨P₂⟩. Theory has the exact initial value, initial slope and final value; between them, a "
-        "wall makes the true decay slower than one exponential."
-    )
-    return [about], plot_orientation(result, analysis.equilibrium_theory(trajectory, result))
+    theory = analysis.equilibrium_theory(trajectory, result)
+    about = "In the bulk, the three second-rank correlations about the normal all equal ⟨P₂⟩."
+    if theory.data_vars:
+        about += (
+            " Dashed lines have the exact initial value, initial slope and final value; between "
+            "them, a wall makes the true decay slower than one exponential."
+        )
+    return [about, theory.note], plot_orientation(result, theory.assign_attrs(note=""))
 
 
 def _scattering(
