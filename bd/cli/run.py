@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from bd.cli.options import Scheduler, Threads
+from bd.cli.options import Scheduler, Threads, announcement, beside
 from bd.cli.stopping import stoppable
 from bd.errors import PhysicsWarning, StoreError
 
@@ -65,9 +65,11 @@ def command(
     if report:
         from bd.report import write_report
 
-        page = write_report(trajectory)
+        page = beside(store, ".html")
+        line = announcement(page)
+        write_report(trajectory, page, threads=threads)
         if not quiet:
-            print(f"wrote {page}")
+            print(line)
 
 
 def _advice(store: str) -> str:

@@ -11,7 +11,7 @@ from bd.store.header import Header
 from bd.store.inputs import read_model_arrays, read_spec, run_record
 from bd.system import System
 
-_LENGTH_KEYS = ("run.steps", "run.duration")
+_MAY_CHANGE = ("run.steps", "run.duration", "forces.potential.name")
 
 
 def resumed_plan(spec: RunSpec, folder: Folder, header: Header) -> Plan:
@@ -22,7 +22,7 @@ def resumed_plan(spec: RunSpec, folder: Folder, header: Header) -> Plan:
     differences = [
         f"{key} is {_shown(given)}, but {_shown(kept)} in the store"
         for key, given, kept in _differences("", run_record(spec)[0], run_record(stored)[0])
-        if key not in _LENGTH_KEYS
+        if key not in _MAY_CHANGE
     ]
     if differences:
         raise InputError(

@@ -73,7 +73,7 @@ def _create(spec: RunSpec, folder: Folder, overwrite: bool) -> tuple[Plan, Heade
     )
     check_disk(folder, header, freed=_size_of_store(folder))
     # A run that cannot start must fail before it leaves a store, or deletes one.
-    plan.system.start(0, 1)
+    _ = plan.engine
     inputs |= name_model_arrays(plan.system.arrays())
     grids = tuple(input_grid(name, inputs[name]) for name in sorted(inputs))
     header = dataclasses.replace(header, inputs=grids, warnings=tuple(plan.warnings()))

@@ -42,7 +42,10 @@ class ChunkWriter:
                 kept = grids[name].read(self.folder, (row, column))[:earlier, : part.shape[1]]
                 part = np.concatenate([kept, part])
             self.check_token()
-            grids[name].write(self.folder, (row, column), part)
+            # A worker that was given up for dead may wake, and must not cut a chunk short again.
+            is_short = len(part) < self.layout.chunk_frames
+            if not (is_short and Header.read(self.folder).frames_committed >= frames.stop):
+                grids[name].write(self.folder, (row, column), part)
 
         pairs = zip(_VECTORS, vectors, strict=True)
         list(map_(write_chunk, [(*pair, column) for pair in pairs for column in columns]))

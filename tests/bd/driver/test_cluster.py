@@ -64,11 +64,12 @@ def test_a_folder_that_the_workers_cannot_see_is_refused(client, tmp_path):
     assert open_trajectory(url).frames == 0
 
 
-def test_a_task_that_outlives_its_run_writes_nothing(store):
+def test_a_task_that_outlives_its_leg_or_its_run_writes_nothing(store):
     run = simulate(rod(), store)
+    before = files_of(store)
     with sole_writer(folder := open_folder(store)) as token:
         chunks = StoreWriter(folder, token).chunks
-    before = files_of(store)
+        chunks.write(range(2), range(1), (run.position[:2], run.position[:2]))
     with pytest.raises(StoreError, match="writer"):
         chunks.write(range(2), range(1), (run.position[:2], run.position[:2]))
     assert files_of(store) == before

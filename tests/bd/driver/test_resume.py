@@ -12,6 +12,7 @@ from bd.driver import simulate
 from bd.errors import InputError, PhysicsWarning, StoreError
 from bd.store.folder import open_folder
 from bd.store.lock import sole_writer
+from bd.summary import summary
 from bd.system import System
 from bd.trajectory import open_trajectory
 from tests.bd.driver.runs import assert_same_frames, files_of, rod
@@ -56,6 +57,17 @@ def test_a_resumed_run_uses_the_stored_hydrodynamics(store, monkeypatch):
     open_trajectory(store).system.mobility(1e-6, [1, 0, 0])
     np.testing.assert_equal(received, [None, arrays, arrays])
     np.testing.assert_array_equal(zarr.open(store)["inputs/model.table"][:], arrays["table"])
+
+
+def test_a_python_potential_is_resumed_only_with_the_same_function(store):
+    def spring(stiffness, steps):
+        return rod({"forces.potential": lambda r, u: stiffness * r[2] ** 2}, steps=steps)
+
+    simulate(spring(2e-9, 30), store)
+    with pytest.raises(InputError, match=r"forces\.potential\.fingerprint"):
+        simulate(spring(3e-9, 120), store, resume=True)
+    assert_same_frames(simulate(spring(2e-9, 120), store, resume=True), simulate(spring(2e-9, 120)))
+    assert "Boltzmann" not in summary(open_trajectory(store))
 
 
 def test_resuming_a_finished_run_touches_nothing(store):
