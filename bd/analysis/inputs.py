@@ -120,6 +120,11 @@ def _from_arrays(given: Mapping[str, Any], time: Any) -> Tracks:
 
 def _checked(name: str, values: Any) -> Any:
     """`values` with the shape (frame, particle, component). An array on disk stays there."""
+    if {"frame", "particle", "time"} & set(getattr(values, "columns", ())):
+        raise InputError(
+            f"{name} must hold coordinates alone, not a table with frames or particles in its "
+            'columns: stack the columns of table.set_index(["frame", "particle"]).to_xarray()'
+        )
     if hasattr(values, "m_as"):  # a pint quantity
         values = values.m_as("m" if name == "position" else "")
     if np.ma.isMaskedArray(values):

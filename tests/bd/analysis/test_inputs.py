@@ -1,6 +1,7 @@
 """Tracks as people have them."""
 
 import numpy as np
+import pandas as pd
 import pint
 import pytest
 import xarray as xr
@@ -75,6 +76,7 @@ def test_coarse_single_precision_is_warned_of(recwarn):
     ("call", "message"),
     [
         (lambda: msd(POSITION.transpose(2, 1, 0)), r"\(frames, particles, d\)"),
+        (lambda: msd(pd.DataFrame(POSITION[:, 0], columns=["frame", "x", "y"])), "not a table"),
         (lambda: msd([[1, 2], [3]]), "ragged"),
         (lambda: msd(POSITION * 1j), "real numbers"),
         (lambda: msd(POSITION[:1]), "two frames"),
