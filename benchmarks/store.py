@@ -61,20 +61,25 @@ def interleaved(jobs: dict[str, Callable[[], Any]], repeats: int = 5) -> dict[st
 def compare(folder: Path, particles: int, steps: int, threads: int) -> None:
     spec = rod(folder, particles=particles, steps=steps, save_every=100)
     system, save_at = System(spec), np.arange(100, steps + 1, 100)
-    start = system.start(0, particles)
+    start, one_step = (
+        system.start(0, particles),
+        spec.replace({"run.steps": 1, "run.save_every": 1}),
+    )
     names = (folder / f"{particles}-{threads}-{count}.zarr" for count in range(99))
     times = interleaved(
         {
             "kernel": lambda: system.advance(*start, save_at, threads=threads),
+            "set-up": lambda: bd.simulate(one_step, threads=threads),
             "memory": lambda: bd.simulate(spec, threads=threads),
             "store": lambda: bd.simulate(spec, next(names), threads),
         }
     )
-    memory, store = times["memory"] / times["kernel"], times["store"] / times["memory"]
+    memory = (times["memory"] - times["set-up"]) / times["kernel"]
+    store = times["store"] / times["memory"]
     print(
         f"{particles:>6} particles, {steps:.0e} steps, {threads} threads: "
         f"kernel {1e9 * times['kernel'][0] / (particles * steps):.1f} ns a step; "
-        f"memory/kernel {memory[0]:.3f} ({memory[1]:.3f}); "
+        f"set-up {times['set-up'][0]:.2f} s; the rest in memory/kernel {memory[0]:.3f} ({memory[1]:.3f}); "
         f"store/memory {store[0]:.3f} ({store[1]:.3f})"
     )
 

@@ -30,7 +30,10 @@ class ProgressBar(Progress):
             self._bar.close()
 
     def begin(self, done: int, total: int) -> None:
-        self._bar = new_bar(initial=done, total=total, unit=" steps", unit_scale=True)
+        layout = "{l_bar}{bar}| {elapsed}<{remaining}, {rate_noinv_fmt}"
+        self._bar = new_bar(
+            initial=done, total=total, unit=" particle-steps", unit_scale=True, bar_format=layout
+        )
 
     def add(self, steps: int) -> None:
         self._bar.update(steps)

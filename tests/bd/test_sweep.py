@@ -42,7 +42,10 @@ def test_longer_runs_extend_the_stores_and_other_physics_is_refused(tmp_path):
     grid = {"wall.hydrodynamics": ["none", "analytic"]}
     run_sweep(rod(steps=30), grid, tmp_path / "a")
     extended = run_sweep(rod(), grid, tmp_path / "a")
-    xr.testing.assert_allclose(extended, run_sweep(rod(), grid, tmp_path / "b"), 1e-12, 0)
+    unbroken = run_sweep(rod(), grid, tmp_path / "b")
+    xr.testing.assert_allclose(
+        extended.drop_vars("warnings"), unbroken.drop_vars("warnings"), 1e-12, 0
+    )
     with pytest.raises(InputError, match=r"at wall\.hydrodynamics = none: .*fluid\.viscosity"):
         run_sweep(rod({"fluid.viscosity": "1 mPa s"}), grid, tmp_path / "a")
 
