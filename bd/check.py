@@ -11,7 +11,7 @@ from bd.errors import InputError
 from bd.runfile import SpecLike
 from bd.store.layout import Layout
 from bd.system import System
-from particles.types import Array
+from particles.types import Array, Integers
 
 _FEWEST_PARTICLES, _MOST_PARTICLES = 512, 16384
 _SAMPLES = 64  # over the second half of a trial
@@ -90,7 +90,7 @@ def _trial_start(system: System, particles: int, count: int) -> tuple[Array, Arr
 def _averages(
     system: System,
     start: tuple[Array, Array],
-    save_at: Array,
+    save_at: Integers,
     threads: int | None,
     time_step: float,
     paired: bool,

@@ -1,6 +1,6 @@
 """What the package raises and warns of."""
 
-from particles.errors import InputError
+from particles.errors import InputError, PhysicsWarning
 
 
 class NoEquilibriumError(InputError):
@@ -13,10 +13,6 @@ class SimulationError(RuntimeError):
 
 class StoreError(RuntimeError):
     """A store cannot be written or read as asked."""
-
-
-class PhysicsWarning(UserWarning):
-    """A result may be wrong, for the reason given."""
 
 
 __all__ = ["InputError", "NoEquilibriumError", "PhysicsWarning", "SimulationError", "StoreError"]

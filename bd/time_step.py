@@ -10,7 +10,7 @@ from bd.equilibrium.landscape import axes_at
 from integrators.forces import lab_loads
 from integrators.problem import Problem
 from particles.mobility import lab_mobility
-from particles.types import Array
+from particles.types import Array, Value
 
 _MOST_PROBES = 2000
 _REACHABLE = 7.0  # kT above the most likely state
@@ -103,7 +103,7 @@ def rounded_down(time_step: float) -> float:
     return float(f"{math.floor(time_step / 10.0**exponent)}e{exponent}")
 
 
-def _limit(fraction: float, rate: float, cause: str) -> Limit:
+def _limit(fraction: float, rate: Value, cause: str) -> Limit:
     return Limit(fraction / float(rate) if rate > 0 else math.inf, cause)
 
 

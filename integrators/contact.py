@@ -50,7 +50,7 @@ def bounce(problem: Problem, start: State, end: State) -> tuple[State, State]:
     point = beyond = _path_point(problem, start, end, 1.0, at_ceiling)
 
     # From the far side, Newton's method finds the first crossing even where h(θ) has a kink.
-    fraction = 1.0
+    fraction: Value = 1.0
     for _ in range(_NEWTON_STEPS):
         closer = np.clip(fraction - point.clearance / point.approach, 0.0, 1.0)
         fraction = np.where(point.approach < 0, closer, fraction)

@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from integrators import loop, noise
 from integrators.contact import State, bounce, is_outside, moved_inside
@@ -14,7 +13,7 @@ from integrators.problem import Problem
 from integrators.trace.expr import BITS, where
 from integrators.trace.machine import has_avx512
 from integrators.trace.stage import Stage, aligned_zeros, inputs
-from particles.types import Array, Value
+from particles.types import Array, Integers, Value
 
 # Lanes in a vector. A wide one spans several registers, whose chains of dependent operations then
 # overlap. Every width rounds alike.
@@ -90,7 +89,7 @@ class Kernel:
         self,
         position: Array,
         axis: Array,
-        save_at: NDArray[np.int64],
+        save_at: Integers,
         out: tuple[Array, Array],
         *,
         seed: int,

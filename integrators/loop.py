@@ -26,6 +26,9 @@ _FLAGS = _NORMALS + NOISE_ROWS * STEPS_PER_DRAW
 WORK_ROWS = _FLAGS + 1
 
 
+_intrinsic: Any = intrinsic  # its callers leave out the typing context
+
+
 def _compiled(function: Callable[..., Any]) -> Any:
     try:
         return numba.njit(nogil=True, cache=True, error_model="numpy")(function)
@@ -33,7 +36,7 @@ def _compiled(function: Callable[..., Any]) -> Any:
         return numba.njit(nogil=True, error_model="numpy")(function)
 
 
-@intrinsic
+@_intrinsic
 def _call(typing_context: Any, address: Any, arguments: Any) -> Any:
     """Call the C function at `address` with a tuple of 64-bit words."""
 
@@ -138,7 +141,7 @@ def run_particles(
                     axes[frame, first + lane, k] = work[old + 3 + k, lane]
 
 
-@intrinsic
+@_intrinsic
 def _trailing_zeros(typing_context: Any, word: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.cttz(values[0], ir.IntType(1)(0))

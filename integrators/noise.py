@@ -11,7 +11,7 @@ import numpy as np
 
 from integrators.trace.elementary import log_of_positive, polynomial, series
 from integrators.trace.expr import as_bits, as_real
-from particles.types import Array, Value
+from particles.types import Array, Integers, Value
 
 NORMALS_PER_STEP = 5  # the spin about the axis needs none
 STEPS_PER_DRAW = 2  # Box–Muller makes pairs
@@ -80,7 +80,7 @@ def paired_normals(
     return summed
 
 
-def start_uniforms(seed: int, particles: Array, attempt: int, count: int) -> Array:
+def start_uniforms(seed: int, particles: Integers, attempt: int, count: int) -> Array:
     """Uniforms in (0, 1), shape (count, particles), for one attempt at each particle's start."""
     ids, keys = particles.astype(np.uint64), round_keys(seed)
     words = []

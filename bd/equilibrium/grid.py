@@ -6,7 +6,7 @@ import numpy as np
 
 from bd.equilibrium.landscape import Landscape
 from bd.errors import NoEquilibriumError
-from particles.types import Array
+from particles.types import Array, Value
 
 _LARGEST_RISE = 2.0  # in ln(weight) across a cell...
 _LEAST_SHARE = 1e-8  # ...that may hold this share of the weight
@@ -80,7 +80,7 @@ def _first_edges(landscape: Landscape) -> tuple[Array, ...]:
     )
 
 
-def _with_midpoints(edges: Array, split: Array) -> Array:
+def _with_midpoints(edges: Array, split: Value) -> Array:
     return np.insert(edges, np.flatnonzero(split) + 1, ((edges[1:] + edges[:-1]) / 2)[split])
 
 

@@ -43,10 +43,11 @@ def series(name: str, terms: int) -> tuple[float, ...]:
         Fraction(high - low).limit_denominator(10**4),
     )
     scale, shift = 2 / span, -1 - 2 * start / span
+    zero = Fraction(0)
     chebyshev = [[Fraction(1)], [shift, scale]]
     while len(chebyshev) < len(coefficients):
         older, last = chebyshev[-2:]
-        columns = zip([*last, 0], [0, *last], [*older, 0, 0], strict=True)
+        columns = zip([*last, zero], [zero, *last], [*older, zero, zero], strict=True)
         chebyshev.append([2 * shift * a + 2 * scale * b - c for a, b, c in columns])
     while len(coefficients) > terms:
         top = chebyshev[len(coefficients) - 1]

@@ -43,7 +43,7 @@ class Expr:
         chooser = decide.get()
         if chooser is None:
             raise TraceError("a traced formula cannot branch on a value; use np.where")
-        return chooser(self if self.kind == MASK else self != 0)
+        return chooser(self if self.kind == MASK else _call("not_equal", self, 0))
 
     def __float__(self) -> float:
         raise TraceError("a traced value is not a plain float; use numpy's functions on it")
@@ -130,10 +130,10 @@ def _multiply(a: Value, b: Value) -> Value:
         a, b = b, a  # a constant factor goes first
     if isinstance(a, Expr):
         if a.op == "neg" or b.op == "neg":
-            return -(-a * b) if a.op == "neg" else -(a * -b)
+            return -(_negative(a) * b if a.op == "neg" else a * _negative(b))
         return a.arguments[0] if a is b and a.op == "sqrt" else Expr("mul", a, b)
     if a in (0, 1, -1):
-        return 0.0 if a == 0 else b if a == 1 else -b
+        return 0.0 if a == 0 else b if a == 1 else _negative(b)
     if b.op == "neg":
         return -a * b.arguments[0]
     if b.op == "mul" and not isinstance(b.arguments[0], Expr):

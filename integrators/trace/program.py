@@ -115,7 +115,7 @@ class Program:
         return self._numbered[operation]
 
 
-def _refined_rsqrt(x: Expr) -> Value:
+def _refined_rsqrt(x: Value) -> Value:
     """1/√x to full precision from the processor's 14-bit estimate; quicker than root and divide."""
     y = Expr("rsqrt_estimate", x)
     error = 1 - (x * y) * y
