@@ -79,7 +79,8 @@ def compare(folder: Path, particles: int, steps: int, threads: int) -> None:
     print(
         f"{particles:>6} particles, {steps:.0e} steps, {threads} threads: "
         f"kernel {1e9 * times['kernel'][0] / (particles * steps):.1f} ns a step; "
-        f"set-up {times['set-up'][0]:.2f} s; the rest in memory/kernel {memory[0]:.3f} ({memory[1]:.3f}); "
+        f"set-up {times['set-up'][0]:.2f} s; "
+        f"the rest in memory/kernel {memory[0]:.3f} ({memory[1]:.3f}); "
         f"store/memory {store[0]:.3f} ({store[1]:.3f})"
     )
 

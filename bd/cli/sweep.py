@@ -59,7 +59,9 @@ def command(
     path = place.path / "sweep.csv" if isinstance(place, LocalFolder) else beside(folder, ".csv")
     line = announcement(path)
     write_csv(table, path)
-    print(table[list(_SHOWN)].to_dataframe().to_string(float_format="{:.4g}".format))
+    rows = table[list(_SHOWN)].to_dataframe().reset_index()
+    print("In SI units; the table also has the errors and more averages.")
+    print(rows.to_string(index=False, float_format="{:.4g}".format))
     if warned := int((table["warnings"] != "").sum()):
         print(f"{warned} of the runs have warnings: see the table's last column")
     print(line)
