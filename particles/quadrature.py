@@ -25,4 +25,4 @@ def composite_gauss(edges: ArrayLike, count: int) -> tuple[Array, Array]:
 
 def polynomials(t: Array, count: int) -> Array:
     """The first `count` Legendre polynomials of [0, 1] at t, along a new last axis."""
-    return legendre.legvander(2 * t - 1, count - 1)
+    return np.asarray(legendre.legvander(2 * t - 1, count - 1), dtype=float)

@@ -20,7 +20,7 @@ from particles.types import Array
 
 _GAP_CELLS = 64
 _ANGLE_CELLS_PER_E = 4.0
-_MOST_EVEN_WEIGHT = 60.0
+_MOST_EVEN_WEIGHT = 30.0
 
 
 def build_table(meridian: Meridian) -> dict[str, Array]:
@@ -60,7 +60,7 @@ def build_table(meridian: Meridian) -> dict[str, Array]:
     return {
         "table": table.coefficients,
         "table_gap_axis": np.array(gaps),
-        "table_angle_axis": np.array(angles),
+        "table_angle_axis": angles.to_array(),
         "table_error": np.array([error]),
     }
 
@@ -72,11 +72,14 @@ def _angle_axis(meridian: Meridian) -> AngleAxis:
     )
     # The spline rounds off the kink that a sloping side puts in the gap, by about a tenth of
     # length × cell; that must be small beside a tenth of the thickness.
-    angles, lengths = sloping_sides(meridian)
-    c, s = np.cos(angles), np.sin(angles)
-    wanted = (lengths / 0.004 / _ANGLE_CELLS_PER_E - s / (c + flat) - c / (s + pole)) / (c + s)
-    even_weight = min(np.max(wanted, initial=2.5), _MOST_EVEN_WEIGHT)
-    return AngleAxis.spanning(flat, pole, even_weight, _ANGLE_CELLS_PER_E)
+    sides = sloping_sides(meridian)
+    finest = 0.003 / sides.lengths
+    crowded = np.transpose([sides.angles, finest * _ANGLE_CELLS_PER_E])[sides.is_distinct]
+    axis = AngleAxis(flat, pole, 0.0, tuple(map(tuple, crowded.tolist())))
+    c, s = np.cos(sides.angles), np.sin(sides.angles)
+    wanted = (1 / (2 * finest * _ANGLE_CELLS_PER_E) + axis.locate(c, s)[1]) / (c + s)
+    even_weight = float(min(np.max(wanted, initial=2.5), _MOST_EVEN_WEIGHT))
+    return axis._replace(even_weight=even_weight).divided(_ANGLE_CELLS_PER_E)
 
 
 def _column(survey: Survey, gaps: Array, angle: float) -> Array:
@@ -84,7 +87,7 @@ def _column(survey: Survey, gaps: Array, angle: float) -> Array:
     film gains; what the film leaves out keeps its trend there, and levels off towards contact."""
     is_solved = gaps >= survey.least_gap
     anchors = survey.least_gap * np.array([1.25, 1.0])
-    closer = np.geomspace(survey.least_gap, GAP_OFFSET, 12)[1:]
+    closer = np.geomspace(survey.least_gap, GAP_OFFSET, 10)[1:]
     solved = entries.to_friction(survey.entries_at(anchors, angle))
     film = film_friction(survey.meridian, angle, np.append(anchors, closer))
     rest = solved - film[:2]

@@ -1,5 +1,6 @@
 """The table's two coordinates. Each is logarithmic where the mobility has fine structure."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -49,24 +50,32 @@ class AngleAxis(NamedTuple):
     """y = origin + cells_per_e (ln[(c + flat_scale)/(s + pole_scale)] + even_weight (c − s)).
 
     y is 0 at c = 0, and `end` at the pole. The scales are the finest angles resolved there.
+    Each of the `sides` (θ, scale) at which a profile lies flat adds a logarithm about that θ.
     """
 
     flat_scale: float
     pole_scale: float
     even_weight: float
-    cells_per_e: float
-    origin: float
-    end: float
+    sides: tuple[tuple[float, float], ...] = ()
+    cells_per_e: float = 1.0
+    origin: float = 0.0
+    end: float = 0.0
+
+    def divided(self, cells_per_e: float) -> "AngleAxis":
+        """This map, shifted and stretched to a whole number of cells."""
+        first, last = float(self.locate(0.0, 1.0)[0]), float(self.locate(1.0, 0.0)[0])
+        cells = float(math.ceil((last - first) * cells_per_e))
+        fitted = cells / (last - first)
+        return self._replace(cells_per_e=fitted, origin=-first * fitted, end=cells)
+
+    def to_array(self) -> Array:
+        return np.array([*self[:3], *self[4:], *np.ravel(self.sides)])
 
     @classmethod
-    def spanning(
-        cls, flat_scale: float, pole_scale: float, even_weight: float, cells_per_e: float
-    ) -> "AngleAxis":
-        raw = cls(flat_scale, pole_scale, even_weight, 1.0, 0.0, 0.0)
-        first, last = raw.locate(0.0, 1.0)[0], raw.locate(1.0, 0.0)[0]
-        cells = np.ceil((last - first) * cells_per_e)
-        fitted = cells / (last - first)
-        return cls(*map(float, (*raw[:3], fitted, -first * fitted, cells)))
+    def from_array(cls, numbers: Array) -> "AngleAxis":
+        flat, pole, even, cells_per_e, origin, end, *sides = numbers.tolist()
+        pairs = tuple(zip(sides[::2], sides[1::2], strict=True))
+        return cls(flat, pole, even, pairs, cells_per_e, origin, end)
 
     def locate(self, c: Value, s: Value) -> tuple[Value, Value, Value, Value]:
         """For c ≥ 0: y, dy/dθ, and the factor s/(s + pole_scale) of the entries that are odd in
@@ -78,6 +87,11 @@ class AngleAxis(NamedTuple):
         y = self.origin + self.cells_per_e * np.log(from_flat * by_pole) + even * (c - s)
         c_by_pole = c * by_pole
         dy = -self.cells_per_e * (s * by_flat + c_by_pole) - even * (s + c)
+        for angle, scale in self.sides:
+            before = math.sin(angle) * c - math.cos(angle) * s
+            distance = np.abs(before) + scale
+            y = y + np.copysign(self.cells_per_e * np.log(distance * (1 / scale)), before)
+            dy = dy - self.cells_per_e * (math.sin(angle) * s + math.cos(angle) * c) / distance
         return y, dy, s * by_pole, self.pole_scale * c_by_pole * by_pole
 
     def angle_at(self, y: Array) -> Array:

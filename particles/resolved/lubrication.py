@@ -10,6 +10,7 @@ leading singularity of every kind of contact: a point, several points, a line or
 
 import numpy as np
 from scipy.linalg import solveh_banded
+from scipy.sparse import csc_array
 
 from particles.meridian import Arc, Meridian
 from particles.resolved.outline import contact_height, lowest_parameter
@@ -20,17 +21,20 @@ from particles.types import Array
 _EDGE_FRICTION = 0.02  # times 1/gap
 _EDGE_REACH = 0.002
 
+_STEP = 0.6  # of the coarser mesh, as a share of the distance from the contact
+_RICHARDSON = 1 / 3
+
 
 def film_friction(meridian: Meridian, angle: float, gaps: Array) -> Array:
     """The blocks (Vt, Ω1, Vz) and (V1, Ω2, Ω0), shape (gaps, 2, 3, 3), for unit thickness."""
     c, s = np.cos(angle), np.sin(angle)
     contact = float(contact_height(meridian, angle))
-    x, r = _rings(meridian, c, s, contact + gaps.min())
+    x, r = _rings(meridian, c, s, contact, gaps.min())
     azimuth = _azimuths(gaps.min() / (r.max() * s + 1e-12))
     inward, sideways = np.outer(r, np.cos(azimuth)), np.outer(r, np.sin(azimuth))
     nodes = np.stack([x[:, None] * s + inward * c, sideways, x[:, None] * c - inward * s], axis=-1)
-    film = _Film(nodes, c, s)
-    friction = np.array([film.friction(contact + gap) for gap in gaps])
+    fine, coarse = (_reynolds(nodes[::step, ::step], c, s, contact + gaps) for step in (1, 2))
+    friction = fine + _RICHARDSON * (fine - coarse)
 
     if not any(isinstance(piece, Arc) for piece in meridian):
         for half in (nodes[x <= 0, 0], nodes[x >= 0, 0]):
@@ -41,22 +45,25 @@ def film_friction(meridian: Meridian, angle: float, gaps: Array) -> Array:
     return friction
 
 
-def _rings(meridian: Meridian, c: Array, s: Array, height: float) -> tuple[Array, Array]:
+def _rings(
+    meridian: Meridian, c: Array, s: Array, contact: float, gap: float
+) -> tuple[Array, Array]:
     """(x, r) along the outline, so close that the film changes little from one to the next."""
-    rings = []
+    rings: list[Array] = []
     for piece in meridian:
         x, r = piece.point(np.array([0.0, 0.5, 1.0]))
-        is_short = np.ptp(x) + np.ptp(r) < 0.1
-        even = (1 - np.cos(np.linspace(0, np.pi, 3 if is_short else 21))) / 2
+        is_short = np.ptp(x) + np.ptp(r) < 0.2
+        even = (1 - np.cos(np.linspace(0, np.pi, 2 if is_short else 9))) / 2
         lowest = lowest_parameter(piece, c, s)
         t = np.union1d(even[(np.abs(even - lowest) > 1e-6)], lowest)
         while True:
             x, r = piece.point(t)
-            is_coarse = np.abs(np.diff(np.log(height + x * c - r * s))) > 0.4
+            rise = np.maximum(contact + x * c - r * s, 0.0)
+            is_coarse = np.abs(np.diff(np.arcsinh(np.sqrt(2 * rise / gap)))) > 1.4 * _STEP
             if not is_coarse.any():
                 break
-            t = np.union1d(t, ((t[1:] + t[:-1]) / 2)[is_coarse])
-        rings.append(np.array([x, r])[:, 1 if rings else 0 :])
+            t = np.union1d(t, _halved(t)[1::2][is_coarse])
+        rings.append(np.array(piece.point(_halved(t)))[:, 1 if rings else 0 :])
     x, r = np.concatenate(rings, axis=1)
     return x, r
 
@@ -66,66 +73,80 @@ def _azimuths(gap_over_drop: float) -> Array:
     width = min(np.sqrt(gap_over_drop), 1.0)
     azimuths = [0.0]
     while azimuths[-1] < np.pi:
-        azimuths.append(azimuths[-1] + min(0.22 * np.hypot(width, azimuths[-1]), 0.2))
-    return np.array(azimuths) * np.pi / azimuths[-1]
+        azimuths.append(azimuths[-1] + min(_STEP * np.hypot(width, azimuths[-1]), 0.4))
+    return _halved(np.array(azimuths) * np.pi / azimuths[-1])
 
 
-class _Film:
-    """Triangles on the downward side of half a body, with `nodes` (rings, azimuths, 3) in the lab
-    frame about its centre."""
+def _halved(points: Array) -> Array:
+    return np.interp(np.arange(2 * len(points) - 1) / 2, np.arange(len(points)), points)
 
-    def __init__(self, nodes: Array, c: Array, s: Array) -> None:
-        index = np.arange(nodes[..., 0].size).reshape(nodes.shape[:2])
-        quad = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
-        triangles = np.concatenate(
-            [np.stack([quad[k] for k in corners], -1) for corners in ((0, 1, 2), (0, 2, 3))]
-        ).reshape(-1, 3)
-        corners = nodes.reshape(-1, 3)[triangles]
-        opposite = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
-        normal = np.cross(opposite[:, 0], opposite[:, 1]) / 2
-        size = np.linalg.norm(normal, axis=-1)
-        is_real = size > 1e-9 * np.square(opposite).sum(axis=-1).max(axis=-1)
-        is_under = is_real & (normal[:, 2] > 1e-3 * size)
 
-        is_free = np.zeros(index.size, dtype=bool)
-        is_free[triangles[is_under]] = True
-        is_free[triangles[is_real & ~is_under]] = False
-        off_mirror = np.ones(index.shape, dtype=bool)
-        off_mirror[:, [0, -1]] = False
-        self._is_free = is_free, is_free & off_mirror.ravel()
+def _reynolds(nodes: Array, c: Array, s: Array, heights: Array) -> Array:
+    """The film's friction at each height of the centre. `nodes` (rings, azimuths, 3) cover half
+    the body, in the lab frame about its centre."""
+    triangles, normal, is_inside = _underside(nodes)
+    corners, area, count = nodes.reshape(-1, 3)[triangles], normal[:, 2], is_inside.size
+    opposite = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
+    gradient = opposite[..., [1, 0]] * (-1, 1) / (2 * area[:, None, None])
+    stiffness = gradient @ gradient.swapaxes(1, 2) * area[:, None, None] / 12
+    centre = corners.mean(axis=1)
+    film = centre[:, 2:] + heights
 
-        self._triangles, self._area = triangles[is_under], normal[is_under, 2]
-        corners, opposite = corners[is_under], opposite[is_under]
-        gradient = opposite[..., [1, 0]] * (-1, 1) / (2 * self._area[:, None, None])
-        centre = corners.mean(axis=1)
-        self._depth = centre[:, 2]
-        shift = np.array([[[1, 0, 0], [0, 0, 0], [0, 0, 1]], [[0, 1, 0], [0, 0, 0], [0, 0, 0]]])
-        turn = np.array([[[0, 0, 0], [0, 1, 0], [0, 0, 0]], [[0, 0, 0], [-c, 0, s], [s, 0, c]]])
-        velocity = shift[:, :, None] + np.cross(turn[:, :, None], centre)
-        self._sliding = velocity[..., :2]
-        self._squeezing = (velocity * normal[is_under]).sum(axis=-1)[..., None] / 3
-        self._dragging = np.einsum("pmtk,tnk,t->pmtn", self._sliding, gradient, self._area / 2)
-        self._stiffness = gradient @ gradient.swapaxes(1, 2) * self._area[:, None, None] / 12
-        self._band = index.shape[1] + 2
+    def gather(places: np.ndarray, weights: Array, size: int, values: Array) -> Array:
+        """Σ weights · values over the triangles, into `size` places, for each height."""
+        starts = np.arange(len(area) + 1) * weights[0].size
+        return csc_array((weights.ravel(), places.ravel(), starts), (size, len(area))) @ values
 
-    def friction(self, height: float) -> Array:
-        film = height + self._depth
-        weighted = self._sliding * (self._area / film)[:, None]
-        friction = weighted.reshape(2, 3, -1) @ self._sliding.reshape(2, 3, -1).swapaxes(1, 2)
-        rows, columns = self._triangles[:, :, None], self._triangles[:, None, :]
-        stiffness = self._stiffness * film[:, None, None] ** 3
-        sources = self._dragging * film[:, None] - self._squeezing
-        for parity, is_free in enumerate(self._is_free):
-            count = len(is_free)
-            kept = is_free[rows] & is_free[columns] & (rows >= columns)
-            places = ((rows - columns) * count + columns)[kept]
-            bands = np.bincount(places, stiffness[kept], self._band * count).reshape(-1, count)
-            bands[0, ~is_free] = 1.0
-            loads = is_free * np.array(
-                [
-                    np.bincount(self._triangles.ravel(), row.ravel(), count)
-                    for row in sources[parity]
-                ]
+    motions = np.array(
+        [
+            [((1, 0, 0), (0, 0, 0)), ((0, 0, 0), (0, 1, 0)), ((0, 0, 1), (0, 0, 0))],
+            [((0, 1, 0), (0, 0, 0)), ((0, 0, 0), (-c, 0, s)), ((0, 0, 0), (s, 0, c))],
+        ]
+    )
+    friction = np.empty((len(heights), 2, 3, 3))
+    for parity in (0, 1):
+        if parity:  # an odd pressure vanishes on the mirror plane
+            is_inside[:, [0, -1]] = False
+        is_free = is_inside.ravel()[triangles]
+        velocity = np.array([np.add(v, np.cross(omega, centre)) for v, omega in motions[parity]])
+        sliding = velocity[..., :2]
+        friction[:, parity] = (np.einsum("mtk,ntk->mnt", sliding, sliding) * area @ (1 / film)).T
+
+        dragging = np.einsum("mtk,tnk,t->mtn", sliding, gradient, area / 2) * is_free
+        squeezing = (velocity * normal).sum(axis=-1)[..., None] / 3 * is_free
+        loads = np.array(
+            [
+                gather(triangles, drag, count, film) - gather(triangles, squeeze, count, film**0)
+                for drag, squeeze in zip(dragging, squeezing, strict=True)
+            ]
+        )
+        rows, columns = triangles[:, :, None], triangles[:, None, :]
+        kept = is_free[:, :, None] & is_free[:, None, :] & (rows >= columns)
+        width = nodes.shape[1] + 2
+        bands = gather(
+            columns * width + kept * (rows - columns), kept * stiffness, count * width, film**3
+        ).T.reshape(len(heights), count, width)
+        bands[:, ~is_inside.ravel(), 0] = 1.0
+        for k, load in enumerate(np.moveaxis(loads, -1, 0)):
+            friction[k, parity] += load @ solveh_banded(
+                bands[k].T, load.T, lower=True, check_finite=False
             )
-            friction[parity] += loads @ solveh_banded(bands, loads.T, lower=True)
-        return 2 * friction
+    return 2 * friction
+
+
+def _underside(nodes: Array) -> tuple[np.ndarray, Array, np.ndarray]:
+    """The triangles that face the wall, their inward normals times their areas, and which nodes
+    lie inside them, away from the silhouette where the pressure is zero."""
+    index = np.arange(nodes[..., 0].size).reshape(nodes.shape[:2])
+    quads = np.stack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]], axis=-1)
+    triangles = quads[..., [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    corners = nodes.reshape(-1, 3)[triangles]
+    sides = corners[:, 1:] - corners[:, :1]
+    normal = np.cross(sides[:, 0], sides[:, 1]) / 2
+    area = np.linalg.norm(normal, axis=-1)
+    has_area = area > 1e-9 * np.square(sides).sum(axis=(1, 2))
+    is_under = has_area & (normal[:, 2] > 1e-3 * area)
+    is_inside = np.zeros(index.size, dtype=bool)
+    is_inside[triangles[is_under]] = True
+    is_inside[triangles[has_area & ~is_under]] = False
+    return triangles[is_under], normal[is_under], is_inside.reshape(index.shape)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from particles.errors import InputError
+from particles.errors import InputError, PhysicsWarning
 from particles.local_mobility import LocalMobility
 from particles.meridian import Meridian
 from particles.resolved.layout import AngleAxis, GapAxis
@@ -27,7 +27,7 @@ class ResolvedModel:
         self._arrays = {name: np.array(values, dtype=float) for name, values in arrays.items()}
         self._table = Table(
             GapAxis(*self._arrays["table_gap_axis"].tolist()),
-            AngleAxis(*self._arrays["table_angle_axis"].tolist()),
+            AngleAxis.from_array(self._arrays["table_angle_axis"]),
             self._arrays["table"],
         ).scaled(shape.thickness)
 
@@ -68,7 +68,7 @@ def resolved_model(shape: Shape, arrays: Mapping[str, Array] | None = None) -> R
         warnings.warn(
             f"the resolved table of this {shape.name} is off by up to {model.error_estimate:.1%} "
             "at gaps near a tenth of its thickness",
-            RuntimeWarning,
+            PhysicsWarning,
             stacklevel=2,
         )
     return model
@@ -81,4 +81,4 @@ def _table_arrays(meridian: Meridian) -> dict[str, Array]:
 
         return build_table(meridian)
 
-    return cached(cache_name("table-1", meridian), compute)
+    return cached(cache_name("table-2", meridian), compute)

@@ -1,6 +1,7 @@
 """How an outline of unit thickness meets the wall, at inclinations θ from the normal."""
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,17 +45,29 @@ def rests_flat(meridian: Meridian, angle: float) -> bool:
     return rocking_angle(meridian, angle, 1e-8) < 1.1e-6
 
 
-def sloping_sides(meridian: Meridian) -> tuple[Array, Array]:
-    """The inclinations strictly between 0 and π/2 at which a straight side of the convex hull
-    lies on the wall, increasing, and the lengths of those sides."""
+class Sides(NamedTuple):
+    """The straight sides of the convex hull that lie on the wall at 0 < θ < π/2."""
+
+    angles: Array  # increasing
+    lengths: Array
+
+    @property
+    def is_distinct(self) -> np.ndarray:
+        """Whether a side stands well clear of its neighbours, unlike one of a sampled curve."""
+        spacing = np.diff([0.0, *self.angles, np.pi / 2])
+        return self.lengths * (spacing[1:] + spacing[:-1]) > 0.12
+
+
+def sloping_sides(meridian: Meridian) -> Sides:
     if not all(isinstance(piece, Line) for piece in meridian):
-        return np.empty(0), np.empty(0)
+        return Sides(np.empty(0), np.empty(0))
     from scipy.spatial import ConvexHull
 
     points = np.array([piece.point(np.array([0.0, 1.0])) for piece in meridian])
     points = np.concatenate(points.swapaxes(1, 2))
     corners = points[ConvexHull(points).vertices]
     sides = [b - a for a, b in itertools.pairwise([*corners, corners[0]])]
-    found = sorted((np.arctan2(-dx, -dr), np.hypot(dx, dr)) for dx, dr in sides if max(dx, dr) < 0)
-    angles, lengths = np.reshape(found, (-1, 2)).T
-    return angles, lengths
+    found = sorted(
+        (np.arctan2(-dx, -dr), np.hypot(dx, dr)) for dx, dr in sides if max(dx, dr) < -1e-9
+    )
+    return Sides(*np.reshape(found, (-1, 2)).T)

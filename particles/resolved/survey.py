@@ -39,7 +39,9 @@ class Survey:
         self._solve = cache(solver.friction)
         self._axis = GapAxis(0.0, self.reach, 1.0, 1.0, 0.0)
         nearest = self._axis.locate(self.least_gap)[0]
-        self.gaps = self._axis.gap_at(nearest * _chebyshev(round(5.5 - 0.8 * nearest))[1:])
+        count = 24 if self.is_sphere else round(7.5 - 0.8 * nearest)
+        # The analytic model takes the place of the furthest nodes.
+        self.gaps = self._axis.gap_at(nearest * _chebyshev(count)[len(_FAR) :])
         self._sectors = _sectors(meridian, self.least_gap)
         self.angles = np.unique(np.concatenate([sector.nodes for sector in self._sectors]))
 
@@ -58,7 +60,7 @@ class Survey:
         """Solve at every node, calling `on_each` as one is done."""
         friction = np.empty((len(self.angles), len(self.gaps), 2, 3, 3))
         for i, j in np.ndindex(friction.shape[:2]):
-            friction[i, j] = self.friction(self.gaps[j], self.angles[i])
+            friction[i, j] = self.friction(float(self.gaps[j]), float(self.angles[i]))
             on_each()
         bulk = np.array([self._far(np.array([np.inf]), angle) for angle in self.angles])
         self._excess = entries.from_friction(friction) - bulk
@@ -80,7 +82,7 @@ class Survey:
     def _far(self, gaps: Array, angle: float) -> Array:
         heights = gaps + contact_height(self.meridian, angle)
         mobility = entries.blocks(self._analytic.local(heights, np.cos(angle), np.sin(angle)))
-        return entries.from_friction(entries.levelled(np.linalg.inv(mobility), angle))
+        return entries.from_friction(entries.levelled(np.linalg.inv(mobility).astype(float), angle))
 
 
 class _Sector:
@@ -89,8 +91,8 @@ class _Sector:
     def __init__(self, meridian: Meridian, first: float, last: float, gap: float) -> None:
         self._first, self._span = first, last - first
         stretch = np.pi / 2 / self._span
-        scales = [min(stretch * rocking_angle(meridian, end, gap), 1.0) for end in (last, first)]
-        self._axis = AngleAxis.spanning(*scales, even_weight=1 / stretch, cells_per_e=1.9)
+        upper, lower = (stretch * rocking_angle(meridian, end, gap) for end in (last, first))
+        self._axis = AngleAxis(upper, lower, even_weight=1 / stretch).divided(1.9)
         y = self._axis.end * _chebyshev(int(self._axis.end) + 3)[::-1]
         self.nodes = first + self._axis.angle_at(y) / stretch
         self.nodes[-1] = last
@@ -104,10 +106,8 @@ class _Sector:
 
 def _sectors(meridian: Meridian, gap: float) -> list[_Sector]:
     """The inclinations, parted where a side lies on the wall and its neighbours are well clear."""
-    angles, lengths = sloping_sides(meridian)
-    spacing = np.diff([0.0, *angles, np.pi / 2])
-    is_distinct = lengths * (spacing[1:] + spacing[:-1]) > 0.12
-    edges = [0.0, *angles[is_distinct], np.pi / 2]
+    sides = sloping_sides(meridian)
+    edges = [0.0, *sides.angles[sides.is_distinct], np.pi / 2]
     return [_Sector(meridian, first, last, gap) for first, last in itertools.pairwise(edges)]
 
 

@@ -88,7 +88,7 @@ class _Grid(NamedTuple):
 def image_matrix(
     panels: list[Panel], probes: Probes, basis: Basis, place: Placement, precision: float
 ) -> Array:
-    """K of the images, (parity, unknowns, unknowns), with quadrature errors near exp(−precision)."""
+    """K of the images, (parity, unknowns, unknowns), with errors near exp(−precision)."""
 
     @cache
     def grid(k: int, rings: int, azimuths: int, crowding: int) -> _Grid:
@@ -163,7 +163,7 @@ def _along(panel: Panel, rings: int, order: int) -> tuple[Points, Array]:
 
 @lru_cache(maxsize=4096)
 def _around(count: int, crowding: int, modes: int) -> tuple[Array, Array, Array]:
-    """The midpoint rule on half a ring, mapped to be 2^(crowding/2) times denser below than above."""
+    """The midpoint rule on half a ring, mapped to be 2^(crowding/2) times denser below."""
     ratio = 2 ** (-crowding / 4)
     tangent = np.tan((np.arange(count) + 0.5) * np.pi / (2 * count))
     angle = 2 * np.arctan(ratio * tangent)

@@ -47,7 +47,7 @@ class Panel:
     @classmethod
     def through(cls, curve: Callable[[Array], tuple[Array, ...]]) -> "Panel":
         values = np.stack(curve(_SAMPLES)[:2], axis=-1)
-        return cls(np.linalg.solve(polynomials(_SAMPLES, _DEGREE + 1), values))
+        return cls(np.linalg.solve(polynomials(_SAMPLES, _DEGREE + 1), values).astype(float))
 
     @cached_property
     def _with_derivative(self) -> Array:

@@ -75,7 +75,7 @@ class WallSolver:
         lengths, turns = np.array([(panel.length, panel.turn) for panel in self._panels]).T
         nearness = np.minimum(np.log1p(lengths / probes.lowest(place).min(axis=1)), 2.0)
         wanted = np.round(2.3 + 0.7 * turns + 1.8 * variation + 0.6 * nearness)
-        orders = np.minimum(np.minimum(wanted, _MOST_POLYNOMIALS) + refinement, self._order)
+        orders = np.minimum(np.clip(wanted, 3, _MOST_POLYNOMIALS) + refinement, self._order)
         return Basis(orders.astype(int).tolist(), modes.tolist())
 
 
