@@ -25,6 +25,7 @@ _MEANINGS = {
     "rotation": "<angle^2> / (4 lag)",
 }
 _TOLERATED_BIAS, _ALARMING_BIAS = 0.02, 0.05
+_FEWEST_STEPS = 200  # in a bin, for its error to be good enough to call a bias significant
 _MOBILITY_SAMPLES = 10_000  # in a bin, over the whole run
 
 
@@ -86,7 +87,7 @@ def diffusion_profile(
 def is_biased(profile: xr.Dataset, name: str) -> Any:
     """The bins in which the coefficient changes significantly when the interval is doubled."""
     allowed = np.maximum(_TOLERATED_BIAS * profile[name], 4 * profile[f"{name}_error"])
-    return (abs(profile[f"{name}_bias"]) > allowed).values
+    return ((abs(profile[f"{name}_bias"]) > allowed) & (profile.steps >= _FEWEST_STEPS)).values
 
 
 @dataclass(frozen=True)
