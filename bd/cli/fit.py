@@ -91,9 +91,8 @@ def command(
         return
 
     if vary:
-        fitted = fit_parameters(
-            spec, settings, table.first_cumulant, table.first_cumulant_error, vary
-        )
+        measured = table.first_cumulant, table.first_cumulant_error
+        fitted = fit_parameters(spec, settings, *measured, vary, shape_error=table.shape_error)
         spec = spec.replace(dict(zip(vary, fitted.value.values.tolist(), strict=True)))
     table["model"] = ("setting", first_cumulant(spec, settings), {"units": "1/s"})
     _print_cumulants(table)

@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import product
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 import xarray as xr
@@ -58,7 +58,7 @@ def scan_cumulant(
     kappa: Iterable[Quantity] | None = None,
 ) -> xr.Dataset:
     """`first_cumulant` on the grid of the lists given, in 1/m; all else is as in `optics`."""
-    given = {"q_parallel": q_parallel, "q_normal": q_normal, "kappa": kappa}
+    given: dict[str, Any] = {"q_parallel": q_parallel, "q_normal": q_normal, "kappa": kappa}
     axes = {}
     for name, values in given.items():
         if values is not None:
@@ -105,15 +105,14 @@ def _at_one_depth(system: System, scatterers: Sequence[Scatterer]) -> Array:
     equilibrium = lit_equilibrium(system, scatterers[0].optics.kappa)
     phase = system.shape.size * max(scatterer.optics.wave_number for scatterer in scatterers)
     panel = _PHASE_IN_A_PANEL / max(phase, _PHASE_IN_A_PANEL / _WIDEST_PANEL)
-    nodes = equilibrium.nodes(panel)
+    nodes = equilibrium.nodes(panel, np.inf if equilibrium.is_axisymmetric else panel)
     if equilibrium.is_axisymmetric:
         # Evenly spaced azimuths are exact for every harmonic below their number.
         count = int(1.2 * phase) + 24
         azimuth = 2 * np.pi * np.arange(count) / count
-        weight = nodes.weight.sum(axis=2, keepdims=True)
     else:
         azimuth = np.arctan2(nodes.orientation[0, :, 1], nodes.orientation[0, :, 0])
-        weight = nodes.weight
+    weight = nodes.weight  # (height, tilt, azimuth or 1)
     tilt = np.arctan2(np.hypot(*nodes.orientation[:, 0, :2].T), nodes.cos)
 
     slope, intensity = np.zeros((2, len(scatterers)))

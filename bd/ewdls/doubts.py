@@ -76,9 +76,8 @@ def start_doubts(system: "System", tracks: Tracks) -> list[str]:
         _frame(tracks.select(frames, slice(_TESTED_PARTICLES)))
         for frames in (slice(1), slice(-1, None))
     )
-    if tracks.frames.start == 0 and len(start.positions) == 1:
-        evidence = "every particle starts at the same height"
-    else:
+    evidence: str | None = "every particle starts at the same height"
+    if tracks.frames.start or len(start.positions) > 1:
         evidence = _drift(first, last) or _departure_from_boltzmann(system, first)
     if not evidence:
         return []

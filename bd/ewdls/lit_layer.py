@@ -10,7 +10,7 @@ from bd.trajectory import Trajectory
 
 Physics: TypeAlias = SpecLike | Trajectory | System
 
-_BULK_DEPTH = 1e7  # in particle sizes: a layer this deep hardly feels the wall
+_BULK_DEPTH = 1e6  # in particle sizes: a layer this deep hardly feels the wall
 
 
 def as_system(source: Physics) -> System:

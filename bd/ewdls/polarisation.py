@@ -60,7 +60,7 @@ def field_vectors(
             if match := _WRITTEN_OUT.fullmatch(polarisation.strip()):
                 vectors = [[complex(part) for part in text.split()] for text in match.groups()]
             else:
-                first, second = polarisation.strip().upper()
+                first, second = list(polarisation.strip().upper())
                 vectors = incident[first], scattered[second]
         pair = np.array(vectors, dtype=complex).reshape(2, 3)
     except (KeyError, TypeError, ValueError):

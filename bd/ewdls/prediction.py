@@ -16,7 +16,7 @@ from bd.ewdls.lit_layer import Physics, as_system, lit_equilibrium
 from bd.ewdls.optics import Optics, Quantity, as_settings, positive
 from bd.ewdls.results import CUMULANT_LABEL, LABELS, correlation_estimates, gather
 from bd.ewdls.sampler import SUMS, Sampler
-from bd.ewdls.schedule import Leg, legs, logarithmic_lags
+from bd.ewdls.schedule import Leg, accurate_step, late_factors, legs, logarithmic_lags
 
 _LAG_RANGE = (0.002, 20.0)  # of Γt
 _FIRST_SAMPLES, _MOST_SAMPLES = 512, 8192  # in one round
@@ -58,15 +58,16 @@ def predict(
     if not rates.all():
         raise InputError("with q = 0 and kappa = 0 the scattered field never changes")
     if time_step is None:
-        depths = (lit_equilibrium(system, s.kappa).landscape.kappa for s in settings)
-        steps = np.array([system.safe_time_step(kappa) for kappa in depths])
+        layers = [lit_equilibrium(system, setting.kappa) for setting in settings]
+        steps = np.array([accurate_step(system, *pair) for pair in zip(layers, rates, strict=True)])
     else:
         steps = np.full(len(settings), positive(time_step, "s", "time_step"))
     lags, fitting = logarithmic_lags(*_lag_range(rates, min_lag, max_lag), steps.min())
 
     curves, doubts = [], []
     for index, (setting, rate, step) in enumerate(zip(settings, rates, steps, strict=True)):
-        way = legs(lags, fitting, steps.min(), np.full(len(lags), step))
+        factors = late_factors(rate * lags, target) if time_step is None else np.ones(len(lags))
+        way = legs(lags, fitting, steps.min(), step * factors)
         own_seed = int(np.random.SeedSequence([seed, index]).generate_state(1, np.uint64)[0] >> 11)
         averages = _sample_until(Sampler(system, setting, own_seed), way, target, threads)
         variables = labelled(correlation_estimates(averages, *SUMS, detection), LABELS, "lag")
@@ -100,7 +101,7 @@ def _sample_until(
     sampler: Sampler, way: Sequence[Leg], target: float, threads: int | None
 ) -> Averages:
     """Rounds of samples, each followed only as far as the lags that still need it."""
-    steps = np.bincount([leg.lag for leg in way], [leg.steps for leg in way])
+    steps = np.array([leg.steps for leg in way], dtype=float)
     wanted = np.full(len(steps), _FIRST_SAMPLES)
     taken, averages, warned = 0 * wanted, None, False
     while wanted.any():

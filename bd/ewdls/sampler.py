@@ -25,6 +25,7 @@ from particles.types import Array
 SUMS = ("real", "imaginary", "intensity")
 _DIRECTIONS = 9  # odd, since opposite directions have the same Re g1 for a sphere
 _CANDIDATES = 8192  # drawn at once
+_WORK_AT_ONCE = 2**24  # particle-steps, since the kernel cannot be interrupted
 
 
 class Sampler:
@@ -50,30 +51,32 @@ class Sampler:
         first_intensity = _intensity(first)
         real, weights = np.zeros((2, len(weight), len(counts)))
         step = 0
-        for index, leg in enumerate(way):
-            if not (count := counts[leg.lag]):
-                break
+        for lag, count in enumerate(counts[counts > 0]):
+            position, axis = self._advance(position[:count], axis[:count], way[lag], step, threads)
+            step += way[lag].steps
+            later = self._fields(position - origin[:count], axis)
+            overlap = np.sum((first[:, :count].conj() * later).real, axis=0)
+            weights[:count, lag] = weight[:count]
+            real[:count, lag] = 2 * overlap / (first_intensity[:count] + _intensity(later))
+        self._started += len(weight)
+        # Reversibility makes the imaginary part vanish.
+        sums = dict(zip(SUMS, (real * weights, np.zeros_like(real), weights), strict=True))
+        return Averages.of(sums | {COUNT: weights}, [SUMS])
+
+    def _advance(
+        self, position: Array, axis: Array, leg: Leg, first_step: int, threads: int | None
+    ) -> tuple[Array, Array]:
+        stride = _WORK_AT_ONCE // len(position)
+        for done in range(0, leg.steps, stride):
             (position,), (axis,) = self._system.advance(
-                *(position[:count], axis[:count], [leg.steps]),
+                *(position, axis, [min(stride, leg.steps - done)]),
                 first_particle=self._started,
-                first_step=step,
+                first_step=first_step + done,
                 threads=threads,
                 time_step=leg.time_step,
                 seed=self._seed,
             )
-            step += leg.steps
-            if index + 1 == len(way) or way[index + 1].lag != leg.lag:
-                later = self._fields(position - origin[:count], axis)
-                overlap = np.sum((first[:, :count].conj() * later).real, axis=0)
-                sample = 2 * overlap / (first_intensity[:count] + _intensity(later))
-                real[:count, leg.lag], weights[:count, leg.lag] = (
-                    weight[:count] * sample,
-                    weight[:count],
-                )
-        self._started += len(weight)
-        # Reversibility makes the imaginary part vanish.
-        sums = dict(zip(SUMS, (real, np.zeros_like(real), weights), strict=True))
-        return Averages.of(sums | {COUNT: weights}, [SUMS])
+        return position, axis
 
     def _starts(self, count: int) -> tuple[Array, Array, Array]:
         """States and their weights. Dim candidates are thinned, and very bright ones weigh more."""

@@ -5,19 +5,41 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bd.equilibrium import Equilibrium
+from bd.system import System
+from bd.time_step import rounded_down, thermal_limits
 from particles.types import Array
 
 # Ten lags a decade, each a whole number of the steps before it: these times a power of two.
 _OCTAVE = (16, 20, 25)
-_MOST_STEPS_A_CALL = 4096  # since the kernel cannot be interrupted
+
+# A particle much smaller than 1/|Q| turns many times while g1 decays. Its step may then be up to
+# this many times what a run allows for rotation, while Γ Δt stays below the second number.
+_MOST_EXTRA_TURN, _HARMLESS_DECAY = 32, 2e-4
+# Past t = 1/Γ the step is this much longer, unless the error target is below the second number.
+_LATE_FACTOR, _FINE_TARGET = 4, 0.004
 
 
 class Leg(NamedTuple):
-    """Steps of one length, which end at the lag of index `lag` or on the way to it."""
+    """The steps from one lag to the next."""
 
     time_step: float
     steps: int
-    lag: int
+
+
+def accurate_step(system: System, layer: Equilibrium, rate: float) -> float:
+    """The step, in s, for the lit layer of a setting whose first cumulant is `rate`."""
+    steps = []
+    for step, cause in thermal_limits(system.problem(time_step=1.0), layer):
+        if "rotation" in cause:
+            step = float(np.clip(_HARMLESS_DECAY / rate, step, _MOST_EXTRA_TURN * step))
+        steps.append(step)
+    return rounded_down(min(steps))
+
+
+def late_factors(decay: Array, target: float) -> Array:
+    """How much longer the step may be on the way to each Γt in `decay`."""
+    return np.where((decay > 1) & (target >= _FINE_TARGET), _LATE_FACTOR, 1.0)
 
 
 def logarithmic_lags(shortest: float, longest: float, time_step: float) -> tuple[Array, Array]:
@@ -27,7 +49,7 @@ def logarithmic_lags(shortest: float, longest: float, time_step: float) -> tuple
     """
     low, high = (math.log2(lag / time_step / _OCTAVE[0]) for lag in (shortest, longest))
     units = time_step * 2.0 ** np.arange(math.floor(low) - 1, math.ceil(high) + 2)
-    lags = np.outer(units, _OCTAVE).ravel()
+    lags = np.outer(units, np.array(_OCTAVE, dtype=float)).ravel()
     kept = slice(np.searchsorted(lags, shortest, "right") - 1, np.searchsorted(lags, longest) + 1)
     return lags[kept], np.roll(np.repeat(units, len(_OCTAVE)), 1)[kept]
 
@@ -38,10 +60,6 @@ def legs(lags: Array, fitting: Array, time_step: float, longest_steps: Array) ->
     The steps are `time_step` times powers of four, since each new length has its own kernel.
     """
     powers = np.floor(np.log2(np.minimum(fitting, longest_steps) / time_step) / 2 + 1e-9)
-    way = []
-    for index, (interval, power) in enumerate(zip(np.diff(lags, prepend=0), powers, strict=True)):
-        step = float(time_step * 4.0**power)
-        steps = round(interval / step)
-        for done in range(0, steps, _MOST_STEPS_A_CALL):
-            way.append(Leg(step, min(steps - done, _MOST_STEPS_A_CALL), index))
-    return way
+    lengths = time_step * 4.0**powers
+    counts = np.rint(np.diff(lags, prepend=0) / lengths)
+    return [Leg(float(length), int(count)) for length, count in zip(lengths, counts, strict=True)]

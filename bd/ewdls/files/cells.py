@@ -16,6 +16,8 @@ DELIMITERS = ("\t", ";", "|", " ", ",")
 COMMENT_MARKS = "#%!"
 
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d+|\.)?|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
+_ROUGHLY_A_NUMBER = re.compile(r"[+-]?\d[\d.,' ]*\d", re.ASCII)  # such as 1.234,5
+_SPREADSHEET_ERROR = re.compile(r"#(n/a|[a-z/0]+[!?])", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "-", "--", "null", "none"})
 _DASHES = str.maketrans("−–—‐‑", "-----", "\u200b\ufeff")
@@ -27,7 +29,8 @@ class Line(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.text.lstrip().startswith(tuple(COMMENT_MARKS))
+        text = self.text.lstrip()
+        return text.startswith(tuple(COMMENT_MARKS)) and not _SPREADSHEET_ERROR.match(text)
 
 
 class Row(NamedTuple):
@@ -67,9 +70,23 @@ def is_missing(cell: str) -> bool:
 def is_data(cells: Sequence[str]) -> bool:
     """Whether the row starts with a number, and holds more than that number but little text."""
     filled = [cell for cell in cells if cell]
-    if len(cells) < 2 or not filled or not is_number(filled[0]):
+    if len(cells) < 2 or not filled or not _is_numeric(filled[0]):
         return False
-    return 2 * sum(is_number(cell) or is_missing(cell) for cell in filled) >= len(filled)
+    return 2 * sum(_is_numeric(cell) or is_missing(cell) for cell in filled) >= len(filled)
+
+
+def is_damaged_data(cells: Sequence[str]) -> bool:
+    """Whether a row that is not data was meant to be, to judge by its first cell and the rest."""
+    lag = cells[0].lower()
+    meant = (
+        is_missing(lag) or "inf" in lag or _SPREADSHEET_ERROR.match(lag) or re.search(r"\d", lag)
+    )
+    rest = [_is_numeric(cell) for cell in cells[1:]]
+    return any(rest) and bool((meant and all(rest)) or re.match(r"\d+[.,]\d", lag))
+
+
+def _is_numeric(cell: str) -> bool:
+    return is_number(cell) or _ROUGHLY_A_NUMBER.fullmatch(cell) is not None
 
 
 def find_delimiter(lines: Sequence[Line]) -> str:
@@ -78,7 +95,7 @@ def find_delimiter(lines: Sequence[Line]) -> str:
 
     def rows_found(delimiter: str) -> int:
         rows = (split(line.text, delimiter) for line in sample)
-        return sum(is_data(cells) and sum(map(is_number, cells)) >= 2 for cells in rows)
+        return sum(is_data(cells) and sum(map(_is_numeric, cells)) >= 2 for cells in rows)
 
     return max(DELIMITERS, key=rows_found)
 
@@ -108,7 +125,9 @@ def numbers(rows: Sequence[Row], columns: Sequence[int]) -> Array:
         return next((f"{cell!r} on line {line}" for line, cell in cells if condition(cell)), None)
 
     if bad := first(lambda cell: not (is_number(cell) or is_missing(cell))):
-        raise InputError(f"{bad} is not a number")
+        raise InputError(
+            f"{bad} is not a number: write it as in -1234.5, with no mark for thousands"
+        )
     if comma := first(lambda cell: "," in cell):
         if point := first(lambda cell: "." in cell):
             raise InputError(

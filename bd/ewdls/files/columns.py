@@ -86,7 +86,7 @@ def _table(lines: Sequence[Line], delimiter: str) -> tuple[list[Line], list[Row]
         )
     # A damaged first or last row must not pass for a heading or a footnote.
     for line in (*above[-1:], *below[:1]):
-        if re.match(r'[\s"]*\d+[.,]\d+[^\s.,]*[\s,;|]', line.text):
+        if not line.is_comment and cells.is_damaged_data(cells.split(line.text, delimiter)):
             raise _not_numbers(line)
     return above, cells.require_equal_widths(rows), below
 
@@ -126,7 +126,8 @@ def _roles(headings: list[str], rows: Sequence[Row]) -> tuple[int, list[int], di
     """The lag's column, the curves' columns, and the column of each curve's error."""
     filled = [i for i in range(len(headings)) if any(row.cells[i] for row in rows)]
     correlations = [i for i in filled if _G1.search(headings[i]) or _G2.search(headings[i])]
-    lags = [i for i in filled if i not in correlations and _LAG.match(headings[i])] or filled[:1]
+    changing = [i for i in filled if rows[0].cells[i] != rows[-1].cells[i]]
+    lags = [i for i in changing if i not in correlations and _LAG.match(headings[i])] or filled[:1]
     if any(row.cells[i] != row.cells[lags[0]] for i in lags[1:] for row in rows):
         # Curves may be named after the time of the run, such as "t = 5 min".
         if any(_LAG_UNIT.fullmatch(headings[i]) for i in lags[1:]):
@@ -140,6 +141,9 @@ def _roles(headings: list[str], rows: Sequence[Row]) -> tuple[int, list[int], di
     if not curves:
         raise InputError(f"no column holds g2 or g2 − 1: the headings are {headings}")
     errors = {i: i + 1 for i in curves if i + 1 in others and i + 1 not in values}
+    unclaimed = [i for i in filled if _ERROR.search(headings[i])]
+    if not errors and len(values) == len(unclaimed) == 1:
+        errors = {curves[0]: unclaimed[0]}
     return lags[0], curves, errors
 
 

@@ -3,10 +3,11 @@
 import difflib
 import os
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
-from bd.errors import InputError
+from bd.errors import InputError, PhysicsWarning
 from bd.ewdls import settings
 from bd.ewdls.files import cells
 from bd.ewdls.files.cells import Line, Row
@@ -14,6 +15,7 @@ from bd.text import read_text
 from bd.units import parse_quantity
 
 _UNITS = settings.UNITS | {"first_cumulant": "1/s", "first_cumulant_error": "1/s", "duration": "s"}
+_UNITS |= {"shape_error": "1/s"}
 _UNITS |= {"particle_share": "", "coherence": "", "channel": "", "baseline": ""}
 _TEXTS = ("file", "polarisation")
 # What `bd fit` adds to the table that it writes.
@@ -60,8 +62,7 @@ def _rows(lines: list[Line]) -> list[dict[str, Any]]:
         name, unit = _name_and_unit(heading)
         if name in columns:
             raise InputError(f"there are two columns of {name}")
-        if name and name not in _IGNORED:
-            _require_known(name)
+        if _is_known(name):
             columns[name] = index, unit
 
     numerical = [name for name in columns if name in _UNITS]
@@ -73,8 +74,8 @@ def _rows(lines: list[Line]) -> list[dict[str, Any]]:
             if not cells.is_missing(row.cells[columns[name][0]]):
                 typed = f"{number!r} {columns[name][1]}"
                 entry[name] = parse_quantity(typed, _UNITS[name], key=f"line {row.line}, {name}")
-        rows.append({name: value for name, value in entry.items() if value != ""})
-    return rows
+        rows.append({name: value for name, value in entry.items() if value not in ("", "-")})
+    return [row for row in rows if row]
 
 
 def _is_header(text: str) -> bool:
@@ -87,12 +88,15 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     match = _HEADING.fullmatch(heading)
     assert match is not None
     name = re.sub(r"[ -]+", "_", match[1].lower()).replace("polariz", "polaris")
-    return _ALIASES.get(name, name), match[2] or ""
+    return _ALIASES.get(name, name), (match[2] or "").lower()
 
 
-def _require_known(name: str) -> None:
+def _is_known(name: str) -> bool:
+    """A misspelt heading is refused, since its column would silently take a default."""
     known = [*_TEXTS, *_UNITS]
-    if name not in known:
-        close = difflib.get_close_matches(name, known, n=2)
-        hint = f"did you mean {' or '.join(close)}?" if close else f"known are {', '.join(known)}"
-        raise InputError(f"unknown column {name!r}: {hint}")
+    if name in known or not name or name in _IGNORED:
+        return name in known
+    if close := difflib.get_close_matches(name, known, n=2):
+        raise InputError(f"unknown column {name!r}: did you mean {' or '.join(close)}?")
+    warnings.warn(f"the scan's column {name!r} is not used", PhysicsWarning, stacklevel=2)
+    return False

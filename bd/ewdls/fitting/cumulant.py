@@ -21,6 +21,7 @@ _LEAST_POINTS = 12
 _LEAST_NOISE = 1e-5  # of the intercept; files hold about six digits
 _ROUNDS, _ROUGH_ROUNDS = 8, 4
 _HOMODYNE_INTERCEPT = 0.8
+_LATE = (100, 1000)  # Γt
 
 
 class _Fit(NamedTuple):
@@ -46,6 +47,8 @@ def fit_cumulant(
 
     Returns `first_cumulant` (1/s) and `intercept` with their standard errors, `particle_share`,
     `reduced_chi_squared`, and over the fitted lags `g2_minus_1`, its `noise` and the `fit`.
+    `shape_error` is the part of Γ's error that comes from not knowing the curve's shape, which
+    repeating the measurement does not average away.
 
     particle_share: X, the particles' share of the intensity. Or give
     coherence: the instrument's β, and X follows from the intercept βX(2 − X). With neither
@@ -90,6 +93,7 @@ def fit_cumulant(
         {
             "first_cumulant": ((), fit.rate, per_second),
             "first_cumulant_error": ((), fit.rate * relative_error, per_second),
+            "shape_error": ((), fit.rate * fit.last.shape_error, per_second),
             "intercept": ((), intercept, plain),
             "intercept_error": ((), intercept_error, plain),
             "particle_share": ((), fit.detection.particle_share, plain),
@@ -125,7 +129,9 @@ def _converge(
             noise = np.maximum(noise, intercept * _LEAST_NOISE)
             speckle = np.zeros((len(lag), 0))
         if index == _ROUGH_ROUNDS and duration is not None and duration < math.inf:
-            speckle = speckle_modes(lag, curve.smooth_g1(intercept, share), detection, duration)
+            speckle = speckle_modes(
+                lag, curve.smooth_g1(intercept, share), rate, detection, duration
+            )
             speckle *= intercept / detection.g2_minus_1(1.0)
         residual = value - intercept * (shape + slope * (decay - g1))
         response = intercept * shape, intercept * slope
@@ -151,7 +157,7 @@ def _window(lag: Array, rate: float) -> slice:
     if last - first < _LEAST_POINTS:
         raise InputError(
             f"only {last - first} lags lie within the decay time of about {1 / rate:.2g} s, "
-            f"and the fit needs {_LEAST_POINTS}"
+            f"and the fit needs {_LEAST_POINTS}. If that decay is the detector's, raise min_lag"
         )
     return slice(first, last)
 
@@ -181,10 +187,11 @@ def _doubts(
         )
     if relative_error > 0.3 or abs(fit.last.rate) > max(fit.last.rate_error, 0.01):
         doubts.append("the data hardly determine Γ, and its error is only a rough guide")
-    tail = curve.tail() / fit.intercept
-    if curve.lag[-1] * fit.rate > 1e3 and tail > 0.1:
+    late = np.median(curve.value[curve.lag * fit.rate < _LATE[1]][-8:]) / fit.intercept
+    if curve.lag[-1] * fit.rate > _LATE[0] and late > 0.15:
         doubts.append(
-            f"g2 − 1 ends at {tail:.0%} of its intercept. If dust or drift is the cause, and "
-            "not the particles, subtract that baseline when reading the file"
+            f"g2 − 1 is still {late:.0%} of its intercept after {_LATE[0]} decay times. "
+            "If dust or drift is the cause, subtract that baseline when reading the file; if the "
+            "fitted decay is the detector's, raise min_lag"
         )
     return doubts

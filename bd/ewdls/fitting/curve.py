@@ -54,7 +54,7 @@ class Curve(NamedTuple):
 
         rates = np.geomspace(0.1 / self.lag[-1], 1 / self.lag[0], 80)
         weight = np.gradient(self.lag) / self.lag
-        level = self.tail()
+        level = np.median(self.value[-(len(self.value) // 20 + 1) :])
         value = median_filter(self.value, size=5, mode="mirror") - level
         decays = np.exp(-2 * rates[:, None] * self.lag)
         overlap = decays @ (weight * value)
@@ -64,9 +64,6 @@ class Curve(NamedTuple):
             raise InputError("the curve does not decay, so it has no first cumulant")
         intercept = amplitudes[best] + level
         return intercept, rates[best] * amplitudes[best] / intercept
-
-    def tail(self) -> float:
-        return float(np.median(self.value[-(len(self.value) // 20 + 1) :]))
 
     def smooth_g1(self, intercept: float, particle_share: float) -> Callable[[Array], Array]:
         """The measured g1 at any lag, made to fall steadily. It is zero past the last lag."""

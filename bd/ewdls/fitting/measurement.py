@@ -41,7 +41,12 @@ class Measurement(NamedTuple):
             if len(among(_CUMULANT)) != (2 if correlogram is None else 0):
                 raise InputError("give either a file, or first_cumulant and first_cumulant_error")
             if correlogram is None:
-                return cls(source, optics, None, xr.Dataset(among(_CUMULANT)))
+                return cls(
+                    source,
+                    optics,
+                    None,
+                    xr.Dataset({"shape_error": 0.0} | among([*_CUMULANT, "shape_error"])),
+                )
             return cls(source, optics, correlogram, fit_cumulant(correlogram, **among(_FITTING)))
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
@@ -58,6 +63,7 @@ def cumulant_table(measurements: Sequence[Measurement]) -> xr.Dataset:
         {
             "first_cumulant": column("first_cumulant", CUMULANT_LABEL),
             "first_cumulant_error": column("first_cumulant_error", {"units": "1/s"}),
+            "shape_error": column("shape_error", {"units": "1/s"}),
             "intercept": column("intercept", plain),
             "fitted_share": column("particle_share", plain),
             "reduced_chi_squared": column("reduced_chi_squared", plain),

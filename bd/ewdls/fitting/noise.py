@@ -11,6 +11,7 @@ from bd.ewdls.detection import Detection
 from particles.types import Array, Value
 
 _STEPS = 12  # across the fitted lags
+_RIPPLES = 32
 _REACH = 30  # of the sum over time shifts, in units of the longest fitted lag
 
 
@@ -37,7 +38,7 @@ def photon_noise(lag: Array, residual: Array) -> Array:
 
 
 def speckle_modes(
-    lag: Array, g1: Callable[[Array], Array], detection: Detection, duration: float
+    lag: Array, g1: Callable[[Array], Array], rate: float, detection: Detection, duration: float
 ) -> Array:
     """M, shape (lag, mode), such that M Mᵀ is the covariance of g2 from a finite measurement.
 
@@ -66,7 +67,15 @@ def speckle_modes(
     covariance = terms.sum(axis=-1) * step / duration
     variances, modes = np.linalg.eigh((covariance + covariance.T) / 2)
     modes = modes * np.sqrt(np.maximum(variances, 0))
-    return np.stack([np.interp(lag, step * grid, mode) for mode in modes.T], axis=1)
+    smooth = [np.interp(lag, step * grid, mode) for mode in modes.T]
+
+    # Ripples finer than the grid. The intensity's spectrum ends in 2 |dg2/dt| / ω², and its
+    # fluctuations are up to twice as strong as a Gaussian signal's.
+    edges = np.pi / step * np.geomspace(0.5, 20, _RIPPLES + 1)
+    frequency = np.sqrt(edges[1:] * edges[:-1])
+    spectrum = 2 * rate * detection.slopes(1.0)[0] / frequency**2
+    strength = spectrum * np.sqrt(4 * np.diff(edges) / (np.pi * duration))
+    return np.column_stack([*smooth, strength * np.cos(np.outer(lag, frequency))])
 
 
 def _joint_cumulant(times: tuple[Value, ...], g1: Array, detection: Detection) -> Array:
@@ -84,7 +93,7 @@ def _joint_cumulant(times: tuple[Value, ...], g1: Array, detection: Detection) -
         )
 
     orders = list(itertools.permutations(range(count)))
-    total = share * sum(chain((*order, 0)) for order in orders if order[0] == 0)
+    total: Value = share * sum(chain((*order, 0)) for order in orders if order[0] == 0)
     if share < 1:
         total = total + 2 * (1 - share) * sum(chain(o) for o in orders if o[0] < o[-1])
     return (detection.coherence * share) ** (count - 1) * total

@@ -22,6 +22,7 @@ _DIFFERENCE = 2e-3  # in a parameter's logarithm: well above the noise of solver
 _FARTHEST = np.log(100.0)  # from the start
 _MOST_STEPS = 40
 _UNLIKELY = 0.01  # the chance of a χ² this high, below which the model is said not to fit
+_SHAPE_CORRELATION = 0.5  # between two settings
 _LINEAR_UP_TO = 0.25  # relative error
 
 
@@ -31,11 +32,14 @@ def fit_parameters(
     first_cumulant: ArrayLike,
     first_cumulant_error: ArrayLike,
     vary: str | Sequence[str],
+    *,
+    shape_error: ArrayLike = 0.0,
 ) -> xr.Dataset:
     """Least squares of `first_cumulant(spec, optics)` against measured values, in 1/s.
 
     `vary` holds dotted keys, such as "particle.length". The run file gives their starting values,
-    and each keeps its sign. The errors of the measurements are taken as independent.
+    and each keeps its sign. The errors are taken as independent, except for their part
+    `shape_error` (see `fit_cumulant`), which tends to have one sign along a scan.
 
     Returns `value` and `value_error` (SI) over `parameter`, their `correlation`, the fitted `model`
     beside the data over `setting`, and `chi_squared`. If the model does not fit, the errors are
@@ -48,6 +52,7 @@ def fit_parameters(
     keys = [vary] if isinstance(vary, str) else list(vary)
     start = _starting_values(spec, keys)
     measured, error = _checked(first_cumulant, first_cumulant_error, len(settings), len(keys))
+    whitening = _whitening(error / measured, np.asarray(shape_error, dtype=float) / measured)
     if spec.wall.hydrodynamics == "resolved" and any(k.startswith("particle.") for k in keys):
         message = "each trial shape needs its own resolved table, so this fit is slow"
         warnings.warn(message, PhysicsWarning, stacklevel=2)
@@ -66,7 +71,8 @@ def fit_parameters(
             return np.full(len(settings), np.nan)  # no such particle: the search steps back
 
     def residuals(logarithms: Array) -> Array:
-        return (model(*logarithms) - measured) / error
+        # In logarithms, or errors that grow with the measured value would favour the low ones.
+        return whitening @ np.log(model(*logarithms) / measured)
 
     found = least_squares(
         residuals,
@@ -79,7 +85,7 @@ def fit_parameters(
         max_nfev=_MOST_STEPS,
     )
     for key, column in zip(keys, found.jac.T, strict=True):
-        if not np.abs(column * error / measured).max() > 1e-9:
+        if not np.abs(np.linalg.solve(whitening, column)).max() > 1e-9:
             raise InputError(f"the first cumulants do not depend on {key}, so it cannot be fitted")
     _, singular, directions = np.linalg.svd(found.jac, full_matrices=False)
     covariance = directions.T / np.maximum(singular, 1e-12 * singular[0]) ** 2 @ directions
@@ -119,6 +125,15 @@ def fit_parameters(
         {"parameter": keys, "other": keys, **setting_coordinates(settings)},
         {"degrees_of_freedom": freedom, "warnings": doubts},
     )
+
+
+def _whitening(error: Array, shared: Array) -> Array:
+    """The matrix that makes these errors independent and of unit size."""
+    if not np.all((shared >= 0) & (shared <= error * (1 + 1e-9))):
+        raise InputError("shape_error must lie between 0 and first_cumulant_error")
+    covariance = _SHAPE_CORRELATION * np.outer(shared, shared)
+    np.fill_diagonal(covariance, error**2)
+    return np.linalg.inv(np.linalg.cholesky(covariance))
 
 
 def _jacobian(residuals: Callable[[Array], Array], point: Array) -> Array:
