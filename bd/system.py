@@ -15,10 +15,10 @@ from bd.equilibrium.landscape import lateral_wells
 from bd.errors import InputError, NoEquilibriumError, SimulationError
 from bd.forces.base import Pose, Setting
 from bd.runfile import RunSpec, SpecLike, load_spec
-from integrators.euler import added
-from integrators.problem import ZERO, Loads, Problem
+from integrators.problem import Loads, Problem
 from particles.local_mobility import MobilityModel
 from particles.mobility import lab_mobility, mobility_model
+from particles.triples import ZERO, added
 from particles.types import Array, Value
 
 if TYPE_CHECKING:

@@ -145,7 +145,7 @@ def _advection_rate(problem: Problem, mobility: Array, loads: Array) -> Array:
 
 
 def _relaxation_rate(problem: Problem, states: States) -> Array:
-    """The largest eigenvalue of μ times the stiffness, in 1/s."""
+    """About √Σλ², over the eigenvalues λ of μ times the stiffness, in 1/s."""
     mobility, loads = _response(problem, states)
     small = 1e-6 * np.repeat([problem.shape.thickness, 1.0], 3)
     rates = []
@@ -155,6 +155,6 @@ def _relaxation_rate(problem: Problem, states: States) -> Array:
         axis = states.axis + np.cross(nudges[..., 3:], states.axis)
         stiffness = (lab_loads(problem, position, axis) - loads) / small[:, None, None]
         jacobian = np.nan_to_num(mobility @ stiffness.transpose(1, 2, 0))
-        rates.append(np.abs(np.linalg.eigvals(jacobian)).max(axis=1))
+        rates.append(np.sqrt(np.abs(jacobian * jacobian.swapaxes(1, 2)).sum(axis=(1, 2))))
     # A straight-sided rod lying flat sits on a kink, which one of the two sides crosses.
     return np.minimum(*rates)

@@ -1,4 +1,4 @@
-"""Times `bd.simulate` beside LAMMPS and numpy's normals, interleaved so that all meet the same load.
+"""Times `bd.simulate` beside LAMMPS and numpy's normals, in turns, so all meet the same load.
 
     pip install ".[benchmark]"
     python benchmarks/speed.py
@@ -101,7 +101,8 @@ def lammps_ellipsoids() -> Case:
         set type 1 shape 1.0 0.1 0.1 mass 1.0 quat/random 7
         pair_style none
         neigh_modify once yes
-        fix 1 all brownian/asphere 1.0 7 rng gaussian gamma_t_eigen 2.5 3.6 3.6 gamma_r_eigen 0.02 0.4 0.4
+        fix 1 all brownian/asphere 1.0 7 rng gaussian &
+            gamma_t_eigen 2.5 3.6 3.6 gamma_r_eigen 0.02 0.4 0.4
         timestep 4e-5
         run 0
     """)
@@ -185,8 +186,8 @@ def report(times: dict[str, np.ndarray]) -> None:
         if top in times and bottom in times:
             ratio = times[top] / times[bottom]
             print(
-                f"{top + ' / ' + bottom:32}{np.median(times[top]) * 1e9:7.1f}{np.median(ratio):8.3f}"
-                f"{ratio.min():8.2f}-{ratio.max():<5.2f}  {target}"
+                f"{top + ' / ' + bottom:32}{np.median(times[top]) * 1e9:7.1f}"
+                f"{np.median(ratio):8.3f}{ratio.min():8.2f}-{ratio.max():<5.2f}  {target}"
             )
     for name, target in (("bd --help", 0.3), ("tiny run", 2), ("first run ever", 20)):
         if name in times:

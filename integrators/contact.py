@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from integrators.euler import added, normalised, scaled
 from integrators.problem import Problem
 from integrators.trace.expr import where
-from particles.frame import Frame, Vector
-from particles.local_mobility import apply, dot, transpose
+from particles.frame import Frame
+from particles.triples import Vector, added, dot, normalised, scaled
 from particles.types import Value
 
 _NEWTON_STEPS = 2
@@ -61,9 +60,8 @@ def bounce(problem: Problem, start: State, end: State) -> tuple[State, State]:
 
     frame = point.frame
     on_boundary = point.state.position[2] + where(at_ceiling, 1.0, -1.0) * point.clearance
-    factor = problem.model.local(on_boundary, frame.c, frame.s).plane
-    whitened = apply(transpose(factor), point.normal)
-    v0, v2, w1 = apply(factor, scaled(-2 * overshoot / dot(whitened, whitened), whitened))
+    direction = problem.model.local(on_boundary, frame.c, frame.s).plane.response(point.normal)
+    v0, v2, w1 = scaled(-2 * overshoot / dot(point.normal, direction), direction)
     return point.state, State(
         added(end.position, frame.to_lab(v0, 0.0, v2)),
         normalised(added(end.axis, frame.to_lab(0.0, 0.0, -w1))),

@@ -6,7 +6,8 @@ from integrators.problem import Pose, Problem
 from integrators.trace import Expr
 from integrators.trace.derivative import derivative
 from integrators.trace.evaluate import evaluate_all
-from particles.frame import Frame, Vector
+from particles.frame import Frame
+from particles.triples import Vector
 from particles.types import Array, Value
 
 

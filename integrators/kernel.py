@@ -2,6 +2,7 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from integrators.problem import Problem
 from integrators.trace.expr import BITS, where
 from integrators.trace.machine import has_avx512
 from integrators.trace.stage import Stage, aligned_zeros, inputs
-from particles.types import Array, Integers, Value
+from particles.types import Array, Integers
 
 # Lanes in a vector. A wide one spans several registers, whose chains of dependent operations then
 # overlap. Every width rounds alike.
@@ -28,42 +29,46 @@ class Stages(NamedTuple):
     bounce: Stage
 
 
-def _state(rows: tuple[Value, ...]) -> State:
-    return State((rows[0], rows[1], rows[2]), (rows[3], rows[4], rows[5]))
-
-
 def compile_stages(problem: Problem, width: int) -> Stages:
     """Trace the physics against the rows of `loop`."""
+    return Stages(
+        _noise_stage(noise_variance(problem), problem.paired, width),
+        _move_stage(problem, width),
+        _bounce_stage(problem),
+    )
 
-    def stage(outputs: list[Value], flag: Value, lanes: int) -> Stage:
-        return Stage(outputs, flag, width=lanes, row_length=loop.BLOCK)
 
+@lru_cache(maxsize=32)
+def _noise_stage(variance: float, paired: bool, width: int) -> Stage:
     keys = inputs("scalars", noise.ROUND_KEYS, first=loop.FIRST_KEY, kind=BITS)
     (draw,) = inputs("scalars", 1, first=loop.DRAW, kind=BITS)
     (particle,) = inputs("source", 1, kind=BITS)
-    normals_of = noise.paired_normals if problem.paired else noise.step_normals
-    drawn = normals_of(keys, particle, draw, noise_variance(problem)) if problem.kT else []
+    normals_of = noise.paired_normals if paired else noise.step_normals
+    normals = normals_of(keys, particle, draw, variance) if variance else []
+    # Its own chains are independent enough, and a wider vector would only spill registers.
+    return Stage(normals, width=min(width, WIDE // 2), row_length=loop.ROW)
 
+
+def _move_stage(problem: Problem, width: int) -> Stage:
     (time,) = inputs("scalars", 1, first=loop.TIME)
-    start = _state(inputs("source", loop.STATE_ROWS))
     normals = inputs("extra", loop.NOISE_ROWS) if problem.kT else (0.0,) * loop.NOISE_ROWS
-    moved = State(*euler_step(problem, *start, time, normals))
+    moved = State(*euler_step(problem, *_traced_state(0), time, normals))
+    rows = [*moved.position, *moved.axis]
+    return Stage(rows, is_outside(problem, moved), width=width, row_length=loop.ROW)
 
+
+def _bounce_stage(problem: Problem) -> Stage:
     (last_bounce,) = inputs("scalars", 1, first=loop.LAST_BOUNCE)
-    end = _state(inputs("source", loop.STATE_ROWS, first=loop.STATE_ROWS))
-    contact, bounced = bounce(problem, start, end)
+    contact, bounced = bounce(problem, _traced_state(0), _traced_state(loop.STATE_ROWS))
     x, y, z = bounced.position
     z = where(last_bounce, moved_inside(problem, bounced).position[2], z)
+    rows = [*contact.position, *contact.axis, x, y, z, *bounced.axis]
+    return Stage(rows, is_outside(problem, bounced), width=_BOUNCE_WIDTH, row_length=loop.ROW)
 
-    return Stages(
-        stage(drawn, False, width),
-        stage([*moved.position, *moved.axis], is_outside(problem, moved), width),
-        stage(
-            [*contact.position, *contact.axis, x, y, z, *bounced.axis],
-            is_outside(problem, bounced),
-            _BOUNCE_WIDTH,
-        ),
-    )
+
+def _traced_state(first_row: int) -> State:
+    x, y, z, ux, uy, uz = inputs("source", loop.STATE_ROWS, first=first_row)
+    return State((x, y, z), (ux, uy, uz))
 
 
 def available_cores() -> int:
@@ -114,7 +119,7 @@ class Kernel:
         def run(span: range) -> None:
             scalars = np.zeros(loop.FIRST_KEY + len(keys))
             scalars.view(np.int64)[loop.FIRST_KEY :] = keys
-            work = aligned_zeros(loop.WORK_ROWS * loop.BLOCK).reshape(-1, loop.BLOCK)
+            work = aligned_zeros(loop.WORK_ROWS * loop.ROW).reshape(-1, loop.ROW)
             loop.run_particles(
                 *(addresses, (width, _BOUNCE_WIDTH), self.problem.kT > 0, scalars, work),
                 *(position, axis, span.start, span.stop, int(first_particle), int(first_step)),

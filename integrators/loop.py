@@ -1,5 +1,8 @@
 """The time loop: carries a block of particles through the compiled stages, step after step."""
 
+# The layout of the work space, which `kernel` traces the stages against. A row holds one quantity
+# for a block of particles; a block's rows stay in the first-level cache.
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -10,9 +13,8 @@ from numba.extending import intrinsic
 
 from particles.types import Array
 
-# The layout of the work space, which `kernel` traces the stages against. A row holds one quantity
-# for a block of particles; a block's rows stay in the first-level cache.
-BLOCK = 128
+BLOCK = int(os.environ.get("B", 128))
+ROW = BLOCK + int(os.environ.get("PAD", 8))
 STATE_ROWS = 6  # x, y, z, then the axis
 NOISE_ROWS, STEPS_PER_DRAW = 5, 2
 TIME, DRAW, LAST_BOUNCE, FIRST_KEY = range(4)  # the entries of "scalars"
@@ -78,7 +80,7 @@ def run_particles(
     base, scalars_at = np.int64(work.ctypes.data), np.int64(scalars.ctypes.data)
 
     def run(stage: int, source: int, extra: int, target: int, lanes: int) -> int:
-        row = 8 * BLOCK
+        row = 8 * ROW
         buffers = (base + row * source, base + row * extra, base + row * target, scalars_at)
         return _call(stages[stage, 0], (*buffers, base + row * _FLAGS, stages[stage, 1], lanes))
 

@@ -43,18 +43,21 @@ def philox(counter: Sequence[Value], keys: Sequence[Value]) -> list[Value]:
 def normal_pair(radius_word: Value, angle_word: Value, variance: float) -> tuple[Value, Value]:
     """Two independent normals, out to 6.76 σ.
 
-    The polynomials err by less than the spacing of the 32-bit angles, 7e-10 of the radius.
+    The polynomials err by less than the spacing of the 32-bit angles, 1.5e-9 of the radius.
     """
     # A word placed in the mantissa of 2²⁰ counts in units of 2⁻³².
     exponent = int(as_bits(2.0**20))
     uniform = as_real(radius_word | exponent) - (2.0**20 - 2.0**-33)
     radius = np.sqrt(log_of_positive(uniform, terms=5, scale=-2 * variance))
-    # The angle covers half a turn, and its lowest bit picks which half.
-    angle = math.pi * (as_real(angle_word | exponent) - (2.0**20 + 0.5 - 2.0**-33))
+    # The high bits give an angle within a quarter turn. One low bit then turns the pair by half a
+    # turn, and the other mirrors it into the remaining quarters.
+    turns = as_real((angle_word & (_WORD - 3)) | exponent) - (2.0**20 + 0.5 - 2.0**-31)
     radius = as_real(as_bits(radius) ^ (angle_word << 63))
-    cosine = polynomial(angle * angle, series("cos in x²", 7))
-    sine = angle * polynomial(angle * angle, series("sin/x in x²", 6))
-    return radius * cosine, radius * sine
+    squared = turns * turns
+    x = radius * polynomial(squared, series("cos(πx/2) in x²", 5))
+    y = radius * turns * polynomial(squared, series("sin(πx/2)/x in x²", 5))
+    mirrored = (angle_word & 2) != 0
+    return np.where(mirrored, y, x), np.where(mirrored, x, y)
 
 
 def step_normals(

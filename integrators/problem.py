@@ -4,12 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from particles.frame import Vector
 from particles.local_mobility import MobilityModel
 from particles.shapes import Shape
+from particles.triples import ZERO, Vector
 from particles.types import Value
-
-ZERO: Vector = (0.0, 0.0, 0.0)
 
 
 class Pose(NamedTuple):

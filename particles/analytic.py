@@ -10,9 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from particles.bulk import BulkFriction
-from particles.frame import Vector
-from particles.local_mobility import LocalMobility, Matrix, apply, transpose
+from particles.local_mobility import Block, LocalMobility
+from particles.triples import Matrix, Vector, added, apply, scaled
 from particles.types import Array, Value
+
+_K = 3 / (32 * math.pi)  # the factor of ζ0 G ζ0 / H
+_ROTATION = 1 / (128 * math.pi)  # and of −2C / H³
 
 
 class _Symmetric(NamedTuple):
@@ -29,17 +32,17 @@ class _Symmetric(NamedTuple):
         m00, m01, m02, m11, m12, m22 = self
         return (m00, m01, m02), (m01, m11, m12), (m02, m12, m22)
 
-    def inverse_cholesky(self) -> Matrix:
-        """The lower triangular W with W Wᵀ = the inverse of this matrix."""
-        w22 = 1 / np.sqrt(self.m22)
-        u02, u12 = self.m02 * w22, self.m12 * w22
-        w11 = 1 / np.sqrt(self.m11 - u12 * u12)
-        u01 = (self.m01 - u02 * u12) * w11
-        w00 = 1 / np.sqrt(self.m00 - u02 * u02 - u01 * u01)
-        w10 = -u01 * w11 * w00
-        w21 = -u12 * w22 * w11
-        w20 = -(u02 * w00 + u12 * w10) * w22
-        return (w00, 0.0, 0.0), (w10, w11, 0.0), (w20, w21, w22)
+    def inverse(self, *, last_is_spin: bool = False) -> Block:
+        """By elimination from the last row up, which leaves the factor lower triangular."""
+        # The noise needs each weight's root, so that comes first; the spin has no noise.
+        d2 = 1 / self.m22 if last_is_spin else np.square(1 / np.sqrt(self.m22))
+        r02, r12 = self.m02 * d2, self.m12 * d2
+        d1 = np.square(1 / np.sqrt(self.m11 - r12 * self.m12))
+        left01 = self.m01 - r02 * self.m12
+        r01 = left01 * d1
+        d0 = np.square(1 / np.sqrt(self.m00 - r02 * self.m02 - r01 * left01))
+        factor = (1.0, 0.0, 0.0), (-r01, 1.0, 0.0), (r01 * r12 - r02, -r12, 1.0)
+        return Block(factor, (d0, d1, d2))
 
 
 @dataclass(frozen=True)
@@ -53,97 +56,85 @@ class AnalyticModel:
         return {"bulk_friction": np.array(self.bulk)}
 
     def local(self, height: Value, c: Value, s: Value) -> LocalMobility:
-        inverse_height = 1 / height
-        plane, by_log_height, by_angle = self._plane_friction(inverse_height, c, s)
-        factor = plane.inverse_cholesky()
-
-        def mobility(force: Vector) -> Vector:
-            return apply(factor, apply(transpose(factor), force))
-
-        # ∂μ = −μ (∂ζ) μ
-        lifted = apply(by_log_height.rows(), mobility((c, s, 0.0)))
-        turned = apply(by_angle.rows(), mobility((0.0, 0.0, 1.0)))
-        f0, f1, f2 = (-inverse_height * a - b for a, b in zip(lifted, turned, strict=True))
-        cross = self._cross_friction(inverse_height, c, s).inverse_cholesky()
-        return LocalMobility(factor, cross, mobility((f0, f1, f2)))
+        x = 1 / height
+        friction, by_x, by_angle = self._plane_friction(x, c, s)
+        plane = friction.inverse()
+        # ∂μ = −μ (∂ζ) μ, and ∂z = −x² ∂x
+        lifted = apply(by_x.rows(), plane.response((c, s, 0.0)))
+        turned = apply(by_angle.rows(), plane.response((0.0, 0.0, 1.0)))
+        slope_load = added(scaled(x * x, lifted), scaled(-1.0, turned))
+        cross = self._cross_friction(x, c, s).inverse(last_is_spin=True)
+        return LocalMobility(plane, cross, slope_load=slope_load)
 
     def _plane_friction(
         self, x: Value, c: Value, s: Value
     ) -> tuple[_Symmetric, _Symmetric, _Symmetric]:
-        """The block (V0, V2, Ω1) at x = 1/H, and its derivatives in ln H and in θ."""
+        """The block (V0, V2, Ω1) at x = 1/H, and its derivatives in x and in θ."""
         along, across, _, tumble, stresslet = self.bulk
-        k, x2 = 3 / (32 * math.pi), x * x
-        c2, sc = c * c, s * c
-        cos_double = 2 * c2 - 1
+        c2, sc, x2 = c * c, s * c, x * x
+        sc_x = sc * x  # d(c²)/dθ = −2 sc
 
-        # Translation: −A1 = (3/2) ζ0 G ζ0 and A2 = (9/4) ζ0 G ζ0 G ζ0, with G = 1 + nn. Since
-        # G ζ0 G = ζ0 + ζ0 nn + nn ζ0 + (n·ζ0·n) nn, every entry is a low polynomial in c².
-        excess = along - across
-        first00 = x * (k * along**2 + k * along**2 * c2)
-        first11 = x * (2 * k * across**2 - k * across**2 * c2)
-        first01 = k * along * across * x  # over sc, like second01
-        a, b, ab = (k * along) ** 2, (k * across) ** 2, k * k * along * across
-        poly00 = (a * along, a * (2 * along + across), a * excess)
-        poly11 = (4 * b * across, b * (along - 4 * across), -b * excess)
-        second00 = x2 * (poly00[0] + c2 * (poly00[1] + c2 * poly00[2]))
-        second11 = x2 * (poly11[0] + c2 * (poly11[1] + c2 * poly11[2]))
-        second01 = x2 * (ab * (along + 2 * across) + ab * excess * c2)
+        # Translation. With G = 1 + nn, −A1 = (3/2) ζ0 G ζ0 and A2 = (9/4) ζ0 G ζ0 G ζ0, so every
+        # entry is a low polynomial in x and c².
+        def diagonal(bulk: float, first: tuple[float, ...], second: tuple[float, ...]) -> Vector:
+            """bulk + x first(c²) + x² second(c²), and its two derivatives."""
+            quadratic = second[0] + c2 * (second[1] + c2 * second[2])
+            linear = first[0] + c2 * first[1] + x * quadratic
+            by_angle = sc_x * (-2 * first[1] + x * (-2 * second[1] - 4 * second[2] * c2))
+            return bulk + x * linear, linear + x * quadratic, by_angle
 
-        # Coupling, over s and over c.
-        b0, b1 = k / 2 * stresslet * along, -k / 2 * stresslet * across
-        coupling0 = x2 * (b0 + b0 * c2)
-        coupling1 = x2 * (2 * b1 - b1 * c2)
+        a, b, excess = _K * along, _K * across, along - across
+        v0_v0 = diagonal(
+            along,
+            (a * along, a * along),
+            (a * a * along, a * a * (2 * along + across), a * a * excess),
+        )
+        v2_v2 = diagonal(
+            across,
+            (2 * b * across, -b * across),
+            (4 * b * b * across, b * b * (along - 4 * across), -b * b * excess),
+        )
+        quadratic = a * b * (along + 2 * across) + a * b * excess * c2
+        linear = a * across + x * quadratic
+        v0_v2 = (
+            sc_x * linear,
+            sc * (linear + x * quadratic),
+            (2 * c2 - 1) * x * linear - 2 * a * b * excess * (sc_x * sc_x),
+        )
 
-        x3, scale = x2 * x, 1 / (128 * math.pi)
-        poly22 = (
-            scale * (5 * tumble**2 + 6 * stresslet * tumble + 9 * stresslet**2),
-            scale * (3 * stresslet**2 - 12 * stresslet * tumble),
-            scale * -3 * stresslet**2,
-        )
-        rotation = x3 * (poly22[0] + c2 * (poly22[1] + c2 * poly22[2]))
+        # Coupling, from B.
+        b0, b2, s_x, c_x = a * stresslet / 2, b * stresslet / 2, s * x, c * x
+        by_x0, by_x2 = s_x * (2 * b0 + 2 * b0 * c2), c_x * (4 * b2 - 2 * b2 * c2)
+        v0_w1 = by_x0 * (x / 2), by_x0, c_x * x * (3 * b0 * c2 - b0)
+        v2_w1 = by_x2 * (x / 2), by_x2, s_x * x * (3 * b2 * c2 - 2 * b2)
 
-        tilt = first01 + second01
-        friction = _Symmetric(
-            along + first00 + second00,
-            sc * tilt,
-            s * coupling0,
-            across + first11 + second11,
-            -c * coupling1,
-            tumble + rotation,
+        # Rotation, from C.
+        cubic = (
+            _ROTATION * (5 * tumble**2 + 6 * stresslet * tumble + 9 * stresslet**2),
+            _ROTATION * (3 * stresslet**2 - 12 * stresslet * tumble),
+            _ROTATION * -3 * stresslet**2,
         )
-        by_log_height = _Symmetric(
-            -first00 - 2 * second00,
-            -sc * (tilt + second01),
-            -2 * friction.m02,
-            -first11 - 2 * second11,
-            -2 * friction.m12,
-            -3 * rotation,
-        )
-        # d(c²)/dθ = −2 sc
-        by_angle = _Symmetric(
-            sc * (-2 * k * along**2 * x + x2 * (-2 * poly00[1] - 4 * poly00[2] * c2)),
-            cos_double * tilt - 2 * ab * excess * x2 * (sc * sc),
-            c * x2 * (3 * b0 * c2 - b0),
-            sc * (2 * k * across**2 * x + x2 * (-2 * poly11[1] - 4 * poly11[2] * c2)),
-            s * x2 * (2 * b1 - 3 * b1 * c2),
-            sc * x3 * (-2 * poly22[1] - 4 * poly22[2] * c2),
-        )
-        return friction, by_log_height, by_angle
+        rotation = x2 * (cubic[0] + c2 * (cubic[1] + c2 * cubic[2]))
+        w1_w1 = tumble + x * rotation, 3 * rotation, sc_x * x2 * (-2 * cubic[1] - 4 * cubic[2] * c2)
+
+        entries = zip(v0_v0, v0_v2, v0_w1, v2_v2, v2_w1, w1_w1, strict=True)
+        friction, by_x, by_angle = (_Symmetric(*upper) for upper in entries)
+        return friction, by_x, by_angle
 
     def _cross_friction(self, x: Value, c: Value, s: Value) -> _Symmetric:
         """The block (V1, Ω2, Ω0) at x = 1/H."""
         _, across, spin, tumble, stresslet = self.bulk
-        k, x2, c2 = 3 / (32 * math.pi), x * x, c * c
-        x3, scale = x2 * x, 1 / (128 * math.pi)
-        turn0 = scale * (2 * tumble**2 + 3 * stresslet**2)
-        turn1 = scale * (3 * tumble**2 - 6 * stresslet * tumble + 6 * stresslet**2)
+        b, c2, x2 = _K * across, c * c, x * x
+        x3 = x2 * x
+        turn0 = _ROTATION * (2 * tumble**2 + 3 * stresslet**2)
+        turn1 = _ROTATION * (3 * tumble**2 - 6 * stresslet * tumble + 6 * stresslet**2)
         return _Symmetric(
-            across + k * across**2 * x + k * k * across**3 * x2,
-            -k / 2 * stresslet * across * (c * x2),
+            across + x * (b * across + b * b * across * x),
+            -b * stresslet / 2 * (c * x * x),
             0.0,
             tumble + x3 * (turn0 + turn1 * c2),
-            -3 * scale * spin * (tumble - stresslet) * (s * c * x3),
-            spin + x3 * (5 * scale * spin**2 - 3 * scale * spin**2 * c2),
+            -3 * _ROTATION * spin * (tumble - stresslet) * (s * c * x * x2),
+            spin + x3 * (5 * _ROTATION * spin**2 - 3 * _ROTATION * spin**2 * c2),
         )
 
 
@@ -157,9 +148,8 @@ class BulkModel:
         return {"bulk_friction": np.array(self.bulk)}
 
     def local(self, height: Value, c: Value, s: Value) -> LocalMobility:
-        along, across, spin, tumble = (friction**-0.5 for friction in self.bulk[:4])
+        along, across, spin, tumble = (1 / friction for friction in self.bulk[:4])
+        identity = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
         return LocalMobility(
-            plane=((along, 0.0, 0.0), (0.0, across, 0.0), (0.0, 0.0, tumble)),
-            cross=((across, 0.0, 0.0), (0.0, tumble, 0.0), (0.0, 0.0, spin)),
-            slope=(0.0, 0.0, 0.0),
+            Block(identity, (along, across, tumble)), Block(identity, (across, tumble, spin))
         )

@@ -1,12 +1,11 @@
 """The frame that splits the wall mobility into two 3×3 blocks."""
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
+from particles.triples import Vector
 from particles.types import Value
-
-Vector: TypeAlias = tuple[Value, Value, Value]
 
 # At u = ±n the frame is undefined. A tilt this small picks one, and changes no digit elsewhere.
 _LEAST_TILT = 1e-30
@@ -17,6 +16,7 @@ class Frame(NamedTuple):
 
     c: Value  # cos θ = u·n
     s: Value  # sin θ, always positive
+    s_squared: Value
     inverse_s: Value
     cos_azimuth: Value
     sin_azimuth: Value
@@ -27,7 +27,8 @@ class Frame(NamedTuple):
         x = axis[0] + np.copysign(_LEAST_TILT, axis[0])
         s_squared = x * x + axis[1] * axis[1]
         inverse_s = 1 / np.sqrt(s_squared)
-        return cls(axis[2], s_squared * inverse_s, inverse_s, x * inverse_s, axis[1] * inverse_s)
+        azimuth = x * inverse_s, axis[1] * inverse_s
+        return cls(axis[2], s_squared * inverse_s, s_squared, inverse_s, *azimuth)
 
     def to_lab(self, v0: Value, v1: Value, v2: Value) -> Vector:
         """The (x, y, z) components of v0 e0 + v1 e1 + v2 e2."""

@@ -12,6 +12,7 @@ from particles.errors import InputError
 from particles.frame import Frame
 from particles.local_mobility import MobilityModel
 from particles.shapes import Shape
+from particles.triples import ZERO, added
 from particles.types import Array, Value
 
 HYDRODYNAMICS = ("analytic", "resolved", "none")
@@ -36,9 +37,10 @@ def lab_mobility(model: MobilityModel, height: Array, axis: Array) -> Array:
     frame, batch = _frame(height, axis)
     local = model.local(height, frame.c, frame.s)
     columns = []
-    for v0, v2, w1 in zip(*local.plane, strict=True):
+    for normals in np.eye(3):
+        v0, v2, w1 = local.plane.response(ZERO, normals)
+        v1, w2, w0 = local.cross.response(ZERO, normals)
         columns.append(_stack((*frame.to_lab(v0, 0.0, v2), *frame.to_lab(0.0, w1, 0.0)), batch))
-    for v1, w2, w0 in zip(*local.cross, strict=True):
         columns.append(_stack((*frame.to_lab(0.0, v1, 0.0), *frame.to_lab(w0, 0.0, w2)), batch))
     factor = np.stack(columns, axis=-1)
     return factor @ np.swapaxes(factor, -1, -2)
@@ -47,7 +49,9 @@ def lab_mobility(model: MobilityModel, height: Array, axis: Array) -> Array:
 def lab_divergence(model: MobilityModel, height: Array, axis: Array) -> Array:
     """𝓛·μ × viscosity, (..., 6), at heights (...) and unit axes (..., 3)."""
     frame, batch = _frame(height, axis)
-    v0, v2, w1 = model.local(height, frame.c, frame.s).divergence(frame, spin=True)
+    local = model.local(height, frame.c, frame.s)
+    velocity, load = local.divergence(frame, spin=True)
+    v0, v2, w1 = added(velocity, local.plane.response(load))
     return _stack((*frame.to_lab(v0, 0.0, v2), *frame.to_lab(0.0, w1, 0.0)), batch)
 
 

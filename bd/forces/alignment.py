@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import model_validator
 
 from bd.fields import Choice, Direction, Quantity, unit_vector
-from bd.forces.base import Pose, ScaledForce, Setting, dot
+from bd.forces.base import Pose, ScaledForce, Setting
 from bd.section import BadKeys
+from particles.triples import dot
 from particles.types import Value
 
 

@@ -8,8 +8,9 @@ from pydantic import model_validator
 
 from bd.fields import Quantity
 from bd.section import BadKeys, Section
-from particles.frame import Frame, Vector
+from particles.frame import Frame
 from particles.shapes import Shape
+from particles.triples import Vector
 from particles.types import Value
 
 
@@ -103,11 +104,6 @@ class ScaledForce(Force):
 
     def _scale(self, setting: Setting) -> float:
         return self.strength or (self.strength_kT or 0.0) * setting.kT
-
-
-def dot(a: Vector, b: Vector) -> Value:
-    """a·b."""
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 def require_heat(key: str, setting: Setting, remedy: str = "") -> None:

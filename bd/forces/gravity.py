@@ -5,8 +5,9 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from bd.fields import Direction, Quantity, unit_vector
-from bd.forces.base import Force, Pose, Setting, dot
+from bd.forces.base import Force, Pose, Setting
 from particles.shapes import Shape
+from particles.triples import dot
 from particles.types import Value
 
 STANDARD_GRAVITY = 9.80665  # m/s²

@@ -8,7 +8,7 @@ from pydantic import model_validator
 from bd.fields import Quantity, Triple, is_list
 from bd.forces.base import Force, Pose, Setting
 from bd.section import BadKeys
-from particles.frame import Vector
+from particles.triples import Vector
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Writes a program as an LLVM loop over vectors of particles."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
@@ -8,6 +8,7 @@ from llvmlite import ir
 from integrators.trace.expr import BITS, MASK, REAL
 from integrators.trace.lookup import emit_lookup
 from integrators.trace.program import Operation, Program
+from integrators.trace.schedule import schedule
 from integrators.trace.vectors import DOUBLE, INT32, INT64, VectorBuilder
 
 # The arguments of the function, in order, then the number of lanes. Each of the first three is
@@ -30,12 +31,19 @@ def emit(program: Program, table_offsets: tuple[int, ...], width: int, row_lengt
     function = ir.Function(module, signature, "stage")
     entry, loop, done = (function.append_basic_block(name) for name in ("entry", "loop", "done"))
     builder = VectorBuilder(entry)
+    body = _Body(builder, program, table_offsets, width, row_length)
+    shared = _same_in_every_lane(program)
+    body.emit(sorted(shared))
     builder.branch(loop)
 
     builder.position_at_end(loop)
-    lane, flagged = builder.phi(INT64), builder.phi(INT64)
-    body = _Body(builder, program, table_offsets, lane, width, row_length)
-    *results, condition = body.emit()
+    body.lane = lane = builder.phi(INT64)
+    flagged = builder.phi(INT64)
+    # A constant is loaded afresh in the loop, where it costs no register.
+    body.emit(
+        k for k in schedule(program) if k not in shared or not program.operations[k].arguments
+    )
+    *results, condition = (body.values[k] for k in program.outputs)
     for row, result in enumerate(results):
         builder.store_vector(result, body.row("target", row))
     flags = builder.zext(builder.bitcast(condition, ir.IntType(width)), INT64)
@@ -52,27 +60,35 @@ def emit(program: Program, table_offsets: tuple[int, ...], width: int, row_lengt
     return str(module)
 
 
+def _same_in_every_lane(program: Program) -> set[int]:
+    """The operations that depend on no particle, and so are done before the loop."""
+    shared: set[int] = set()
+    for index, (op, arguments, _, detail) in enumerate(program.operations):
+        per_lane = op == "spline" or (op == "input" and detail[0] != "scalars")
+        if not per_lane and shared.issuperset(arguments):
+            shared.add(index)
+    return shared
+
+
 class _Body:
-    """One pass of the loop."""
+    """Writes operations for the vector that starts at `lane`."""
 
     def __init__(
         self,
         builder: VectorBuilder,
         program: Program,
         table_offsets: tuple[int, ...],
-        lane: ir.Value,
         width: int,
         row_length: int,
     ) -> None:
         self.builder, self.program, self.table_offsets = builder, program, table_offsets
-        self.lane, self.width, self.row_length = lane, width, row_length
+        self.lane, self.width, self.row_length = INT64(0), width, row_length
         self.buffers = dict(zip(BUFFERS, builder.function.args, strict=False))
-        self.values: list[Any] = []
+        self.values: dict[int, Any] = {}
 
-    def emit(self) -> list[ir.Value]:
-        for index, operation in enumerate(self.program.operations):
-            self.values.append(self._operation(index, operation))
-        return [self.values[index] for index in self.program.outputs]
+    def emit(self, indices: Iterable[int]) -> None:
+        for index in indices:
+            self.values[index] = self._operation(index, self.program.operations[index])
 
     def row(self, buffer: str, row: int) -> ir.Value:
         first = self.builder.gep(self.buffers[buffer], [self.lane])
@@ -96,6 +112,8 @@ class _Body:
             return ir.Constant(vector, [detail] * self.width)
         if op == "cast":
             return builder.bitcast(arguments[0], vector)
+        if op == "nonzero":
+            return builder.icmp_unsigned("!=", arguments[0], ir.Constant(arguments[0].type, None))
         if op in _COMPARISONS:
             return builder.fcmp_ordered(_COMPARISONS[op], *arguments)
         if op == "spline":

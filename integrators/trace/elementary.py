@@ -19,6 +19,7 @@ _MANTISSA = (1 << 52) - 1
 # Constants split in two, the first short enough that its product with an integer is exact.
 _LN2 = (0.693145751953125, 1.4286068203094172321e-06)
 _PI = (3.14159265346825122833, 1.2154201013012384498e-10)
+_HALF_PI = Fraction(math.pi / 2)
 
 # Taylor coefficient k and the range of the variable, for each polynomial.
 _SERIES: dict[str, tuple[Callable[[int], Fraction], float, float]] = {
@@ -26,6 +27,16 @@ _SERIES: dict[str, tuple[Callable[[int], Fraction], float, float]] = {
     "artanh/x in x²": (lambda k: Fraction(1, 2 * k + 1), 0.0, 0.0295),
     "arctan/x in x²": (lambda k: Fraction((-1) ** k, 2 * k + 1), 0.0, 0.172),
     "sin/x in x²": (lambda k: Fraction((-1) ** k, math.factorial(2 * k + 1)), 0.0, 2.47),
+    "cos(πx/2) in x²": (
+        lambda k: _HALF_PI ** (2 * k) * (-1) ** k / math.factorial(2 * k),
+        0.0,
+        0.25,
+    ),
+    "sin(πx/2)/x in x²": (
+        lambda k: _HALF_PI ** (2 * k + 1) * (-1) ** k / math.factorial(2 * k + 1),
+        0.0,
+        0.25,
+    ),
     "cos in x²": (lambda k: Fraction((-1) ** k, math.factorial(2 * k)), 0.0, 2.47),
 }
 

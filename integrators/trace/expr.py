@@ -2,7 +2,7 @@
 
 import numbers
 import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextvars import ContextVar
 from typing import Any
 
@@ -36,8 +36,8 @@ class Expr:
     def input(cls, name: Any, kind: str = REAL) -> "Expr":
         return cls("input", kind=kind, detail=name)
 
-    def __hash__(self) -> int:
-        return id(self)
+    # `==` is traced, so sets and dicts rest on the hash alone, which differs for any two nodes.
+    __hash__ = object.__hash__
 
     def __bool__(self) -> bool:
         chooser = decide.get()
@@ -65,16 +65,16 @@ class Expr:
         return lambda *others: _call(name, self, *others)
 
 
-def in_order(outputs: Iterable[Value], stop_at: Iterable[Expr] = ()) -> Iterator[Expr]:
+def in_order(outputs: Iterable[Value], stop_at: Container[Expr] = frozenset()) -> Iterator[Expr]:
     """Every node that `outputs` need, once, after its arguments."""
-    seen = {id(node) for node in stop_at}
+    seen = set()
     stack = [(node, False) for node in reversed(list(outputs))]
     while stack:
         node, ready = stack.pop()
         if ready:
             yield node
-        elif isinstance(node, Expr) and id(node) not in seen:
-            seen.add(id(node))
+        elif isinstance(node, Expr) and node not in seen and node not in stop_at:
+            seen.add(node)
             stack.append((node, True))
             stack.extend((argument, False) for argument in reversed(node.arguments))
 
@@ -94,7 +94,10 @@ def _equals(x: Value, number: float) -> bool:
 
 
 def _kind(*values: Value) -> str:
-    return next((x.kind for x in values if isinstance(x, Expr)), REAL)
+    for x in values:
+        if isinstance(x, Expr):
+            return x.kind
+    return REAL
 
 
 def _real(x: Value) -> Value:
@@ -149,6 +152,24 @@ def _divide(a: Value, b: Value) -> Value:
     return a * Expr("reciprocal", _real(b))
 
 
+def _sqrt(a: Expr) -> Value:
+    if a.op == "mul" and a.arguments[0] is a.arguments[1] and a.arguments[0].op == "rsqrt":
+        return a.arguments[0]
+    return Expr("sqrt", _real(a))
+
+
+def _less(a: Value, b: Value) -> Value:
+    if isinstance(b, Expr) and b.op == "sqrt":
+        a, b = a * abs(a), b.arguments[0]  # the same test, with no root
+    return Expr("less", _real(a), _real(b), kind=MASK)
+
+
+def _not_equal(a: Value, b: Value) -> Value:
+    if _kind(a, b) == BITS:
+        return Expr("nonzero", a if _equals(b, 0) else a ^ b, kind=MASK)
+    return ~(a == b)
+
+
 def _power(base: Value, exponent: Value) -> Value:
     if isinstance(exponent, Expr) or (2 * exponent) % 1 or abs(exponent) > 64:
         return np.exp(exponent * np.log(base))
@@ -196,17 +217,18 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "multiply": _multiply,
     "divide": _divide,
     "power": _power,
+    "sqrt": _sqrt,
     "negative": _negative,
     "positive": lambda a: a,
     "conjugate": lambda a: a,
     "square": lambda a: a * a,
     "reciprocal": lambda a: 1 / a,
-    "less": _primitive("less", MASK),
+    "less": _less,
     "less_equal": _primitive("less_equal", MASK),
-    "greater": lambda a, b: FUNCTIONS["less"](b, a),
+    "greater": lambda a, b: _less(b, a),
     "greater_equal": lambda a, b: FUNCTIONS["less_equal"](b, a),
     "equal": _primitive("equal", MASK),
-    "not_equal": lambda a, b: ~FUNCTIONS["equal"](a, b),
+    "not_equal": _not_equal,
     "invert": lambda a: Expr("not", a, kind=a.kind),
     "logical_not": lambda a: ~a,
     "bitwise_and": _logical("and"),
@@ -236,7 +258,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     **{
         op: _primitive(op)
         for op in (
-            *("sqrt", "absolute", "copysign", "floor"),
+            *("absolute", "copysign", "floor"),
             *("exp", "expm1", "log", "log1p", "sin", "cos", "tanh", "arctan2"),
         )
     },
@@ -245,6 +267,9 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
 
 def _call(name: str, *inputs: Any) -> Value:
     """Apply a function of `FUNCTIONS`, elementwise if an input is an array."""
+    types = set(map(type, inputs))
+    if Expr in types and types <= {Expr, float, int}:
+        return FUNCTIONS[name](*inputs)
     if any(isinstance(x, list | tuple) or getattr(x, "ndim", 0) for x in inputs):
         boxed = [np.array(x, dtype=object) for x in inputs]
         return np.frompyfunc(lambda *items: _call(name, *items), len(inputs), 1)(*boxed)

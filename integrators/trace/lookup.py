@@ -82,7 +82,7 @@ def emit_lookup(
 
 
 def _group_size(components: int) -> int:
-    return next((size for size in (1, 2, 4) if components <= size), 8)
+    return next((size for size in (2, 4) if components <= size), 8)
 
 
 def _blend(

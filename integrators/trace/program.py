@@ -33,7 +33,7 @@ class Program:
         self.operations: list[Operation] = []
         self._estimate_rsqrt = estimate_rsqrt
         self._numbered: dict[Any, int] = {}
-        self._placed: dict[int, tuple[Expr, int]] = {}  # keeps each node, so that ids stay unique
+        self._placed: dict[Expr, int] = {}
         self._numbers: list[float] = []
         self._tables: list[Array] = []
         self.outputs = [self._place(output) for output in outputs]
@@ -62,15 +62,14 @@ class Program:
     def _place(self, output: Value, kind: str = REAL) -> int:
         if not isinstance(output, Expr):
             return self._place_number(output, MASK if isinstance(output, bool) else kind)
-        stop_at = [node for node, _ in self._placed.values()]
-        for node in in_order([output], stop_at):
-            if id(node) not in self._placed:
-                self._placed[id(node)] = (node, self._place_node(node))
-        return self._placed[id(output)][1]
+        for node in in_order([output], stop_at=self._placed):
+            if node not in self._placed:
+                self._placed[node] = self._place_node(node)
+        return self._placed[output]
 
     def _index(self, argument: Value, kind: str) -> int:
         if isinstance(argument, Expr):
-            return self._placed[id(argument)][1]
+            return self._placed[argument]
         return self._place_number(argument, kind)
 
     def _place_number(self, number: float, kind: str) -> int:

@@ -64,6 +64,6 @@ def to_friction(entries: Array) -> Array:
 
 def blocks(local: LocalMobility) -> Array:
     """The two blocks of a mobility in the particle's frame, (..., 2, 3, 3)."""
-    values = np.broadcast_arrays(*(value for row in local.plane + local.cross for value in row))
-    factor = np.stack(values, axis=-1).reshape(*values[0].shape, 2, 3, 3)
-    return factor @ factor.swapaxes(-1, -2)
+    pairs = [(i, j) for i in range(3) for j in range(3)]
+    values = np.broadcast_arrays(*(block.entry(i, j) for block in local[:2] for i, j in pairs))
+    return np.stack(values, axis=-1).reshape(*values[0].shape, 2, 3, 3)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from particles import spline
-from particles.local_mobility import LocalMobility
+from particles.local_mobility import Block, LocalMobility
 from particles.resolved.entries import LENGTH_POWER
 from particles.resolved.layout import AngleAxis, GapAxis
 from particles.types import Array, Value
@@ -62,15 +62,19 @@ class Table:
 
         side_s, side_c, za, zb = side * s, side * c, zt * a, zw * b
         return LocalMobility(
-            plane=(
-                (side_s * a + side_c * za, side_c * zb, side_c * d),
-                (s * za - c * a, s * zb, s * d),
-                (side * k * a, side * b, 0.0),
+            plane=Block(
+                (
+                    (side_s * a + side_c * za, side_c * zb, side_c * d),
+                    (s * za - c * a, s * zb, s * d),
+                    (side * k * a, side * b, 0.0),
+                )
             ),
-            cross=(
-                (cross_a, 0.0, 0.0),
-                (side * cross_k * cross_a, cross_b, 0.0),
-                (odd * cross_m * cross_a, side * odd * cross_n * cross_b, cross_d),
+            cross=Block(
+                (
+                    (cross_a, 0.0, 0.0),
+                    (side * cross_k * cross_a, cross_b, 0.0),
+                    (odd * cross_m * cross_a, side * odd * cross_n * cross_b, cross_d),
+                )
             ),
             slope=(side_s * slope_t + side_c * slope_z, s * slope_z - c * slope_t, side * slope_w),
         )

@@ -29,8 +29,8 @@ class Spheroid(Shape):
     def contact(self, c: Value, s: Value) -> tuple[Value, Value]:
         excess = (self.length**2 - self.diameter**2) / 4
         squared = self.diameter**2 / 4 + excess * (c * c)
-        inverse = 1 / np.sqrt(squared)
-        return squared * inverse, -excess * (s * c) * inverse
+        height = np.sqrt(squared)
+        return height, -excess * (s * c) / height
 
     def bulk_friction(self) -> BulkFriction:
         """Perrin's and Jeffery's results, through two integrals that are regular at p = 1.

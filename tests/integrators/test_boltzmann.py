@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from particles.local_mobility import LocalMobility
+from particles.triples import ZERO
 from tests.systems import (
     DISC,
     OBLATE,
@@ -65,7 +66,7 @@ def test_a_start_far_from_equilibrium_settles_to_boltzmann(
 @pytest.mark.parametrize("screening", [None, SCREENING])
 @pytest.mark.parametrize("shape", ["rod", "oblate"])
 def test_it_does_not_without_the_drift(shape, screening, monkeypatch):
-    monkeypatch.setattr(LocalMobility, "divergence", lambda *_, spin: (0.0, 0.0, 0.0))
+    monkeypatch.setattr(LocalMobility, "divergence", lambda *_, spin: (ZERO, ZERO))
     bias, error = settled(SHAPES[shape], "analytic", screening, particles=256)
     assert np.any(np.abs(bias) - 3 * error > 0.015)
 

@@ -51,9 +51,10 @@ def test_the_compiled_normals_are_box_muller_on_philox():
     counter = (PARTICLES, 0, np.full(LANES, 3, np.uint64), 5)
     radius_word, angle_word, *_ = noise.philox(counter, noise.round_keys(seed))
     radius = np.sqrt(-2 * variance * np.log((radius_word + 0.5) / 2**32))
-    angle = np.pi * ((angle_word + 0.5) / 2**32 - 0.5 + (angle_word & 1))
+    angle = np.pi / 2 * (((angle_word >> 2) + 0.5) / 2**30 - 0.5)
+    angle = np.where(angle_word & 2, np.pi / 2 - angle, angle) + np.pi * (angle_word & 1)
     expected = radius * np.array([np.cos(angle), np.sin(angle)])
-    spacing = np.pi * 2.0**-32 * radius  # between neighbouring angles
+    spacing = np.pi * 2.0**-31 * radius  # between neighbouring angles
     assert np.all(np.abs(normals(draw, seed, variance)[:2] - expected) < spacing)
 
 

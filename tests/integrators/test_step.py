@@ -10,6 +10,7 @@ from integrators.forces import lab_loads
 from integrators.trace import Expr
 from integrators.trace.evaluate import evaluate_all
 from particles.local_mobility import LocalMobility
+from particles.triples import ZERO
 from tests.systems import (
     KT,
     OBLATE,
@@ -82,7 +83,7 @@ def test_the_mean_of_a_step_is_that_of_a_true_rotation(shape):
 
 @pytest.mark.parametrize(
     "fault",
-    [lambda divergence, *a, spin: divergence(*a, spin=True), lambda *a, spin: (0.0, 0.0, 0.0)],
+    [lambda divergence, *a, spin: divergence(*a, spin=True), lambda *a, spin: (ZERO, ZERO)],
     ids=["the spin's term kept", "no drift"],
 )
 def test_that_mean_catches_a_wrong_drift(fault, monkeypatch):
