@@ -1,6 +1,6 @@
 """Peak memory and time of the analyses on large stores, from many short tracks to one long one.
 
-python benchmarks/analysis_memory.py [--gigabytes 5] [--particles 10000 100 1] [--folder DIR]
+python benchmarks/analysis_memory.py [--gigabytes 5] [--particles N ...] [--folder DIR]
 
 Each store is written to a temporary folder, and deleted. Each analysis has a process of its own.
 """
@@ -54,7 +54,7 @@ def measure(path: Path, name: str) -> tuple[float, float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--gigabytes", type=float, default=5)
-    parser.add_argument("--particles", type=int, nargs="+", default=[10_000, 100, 1])
+    parser.add_argument("--particles", type=int, nargs="+", default=[10_000, 1000, 100, 1])
     parser.add_argument("--analyses", nargs="+", choices=ANALYSES, default=list(ANALYSES))
     parser.add_argument("--folder")
     arguments = parser.parse_args()

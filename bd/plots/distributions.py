@@ -37,12 +37,14 @@ def _heights(panel: Axes, result: xr.Dataset) -> None:
     shares = np.cumsum((result.density * (result.upper - result.lower)).values)
     shown = result.isel(height=slice(np.searchsorted(shares, _SHOWN_SHARE * shares[-1]) + 1))
     _density(panel, shown, shown.height, MICRONS)
+    panel.locator_params(axis="x", nbins=6)
     panel.set(xlabel="height of the centre $z$ (µm)", ylabel="probability density (1/µm)")
     panel.set_xlim(left=min(0, float(shown.lower[0]) * MICRONS))
 
 
 def _cosines(panel: Axes, result: xr.Dataset) -> None:
     _density(panel, result, result.cos_theta, 1.0)
+    panel.locator_params(axis="x", nbins=5)
     panel.set(xlabel=r"$\cos\theta=\mathbf{u}\cdot\mathbf{n}$", ylabel="probability density")
 
 
