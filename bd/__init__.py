@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from bd import ewdls as ewdls
     from bd.errors import InputError as InputError
 
-_SUBMODULES = ("analysis", "ewdls", "export", "forces", "report")
+_SUBMODULES = ("analysis", "ewdls", "export", "forces", "plots", "report")
 _NAMES = {
     "bd.errors": (
         "InputError",

@@ -1,6 +1,5 @@
 """Running independent blocks of work on threads or on a dask cluster."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -8,16 +7,10 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from bd.errors import InputError
+from integrators.threads import available_threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-
-def available_threads() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def map_blocks(

@@ -11,6 +11,7 @@ from integrators import loop, noise
 from integrators.contact import State, bounce, is_outside, moved_inside
 from integrators.euler import euler_step, noise_variance
 from integrators.problem import Problem
+from integrators.threads import available_threads, spans
 from integrators.trace.expr import BITS, where
 from integrators.trace.machine import has_avx512
 from integrators.trace.stage import Stage, aligned_zeros, inputs
@@ -71,13 +72,6 @@ def _traced_state(first_row: int) -> State:
     return State((x, y, z), (ux, uy, uz))
 
 
-def available_cores() -> int:
-    """The cores that this process may use, which a batch scheduler may have limited."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class Kernel:
     """Advances independent particles. No split of particles, steps or threads changes a bit."""
 
@@ -126,23 +120,11 @@ class Kernel:
                 *(float(self.problem.time_step), save_at, *out),
             )
 
-        threads = threads or available_cores()
-        spans = _spans(count, threads, width)
-        if len(spans) == 1:
-            run(spans[0])
+        threads = threads or available_threads()
+        shares = spans(count, threads, width, loop.BLOCK)
+        if len(shares) == 1:
+            run(shares[0])
             return
         # A pool for each call: none is left behind to break in a forked child.
-        with ThreadPoolExecutor(min(threads, len(spans))) as pool:
-            list(pool.map(run, spans))
-
-
-def _spans(count: int, threads: int, width: int) -> list[range]:
-    """Ranges of particles, several to a thread so that a slow core holds nothing up."""
-    if threads == 1 or count <= width:
-        return [range(count)]
-    if count < threads * loop.BLOCK:
-        size = -(-count // (threads * width)) * width
-    else:
-        rounds = min(16, -(-count // (threads * loop.BLOCK)))
-        size = -(-count // (threads * rounds * width)) * width
-    return [range(first, min(first + size, count)) for first in range(0, count, size)]
+        with ThreadPoolExecutor(min(threads, len(shares))) as pool:
+            list(pool.map(run, shares))

@@ -1,0 +1,19 @@
+"""Sharing particles among threads."""
+
+import os
+
+
+def available_threads() -> int:
+    """The cores that this process may use, which a batch scheduler may have limited."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def spans(count: int, threads: int, width: int, block: int) -> list[range]:
+    """Ranges of whole vectors, several to a thread so that a slow core holds nothing up."""
+    if threads == 1 or count <= width:
+        return [range(count)]
+    rounds = min(16, -(-count // (threads * block)))
+    size = -(-count // (threads * rounds * width)) * width
+    return [range(first, min(first + size, count)) for first in range(0, count, size)]
