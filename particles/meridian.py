@@ -54,18 +54,18 @@ class Arc:
 Meridian: TypeAlias = tuple[Line | Arc, ...]
 
 
-def slices(meridian: Meridian, order: int) -> tuple[Array, Array, Array]:
-    """The body as thin discs: position x, radius r and thickness dx.
+def slices(
+    meridian: Meridian, q_axial: float = 0.0, q_radial: float = 0.0
+) -> tuple[Array, Array, Array]:
+    """The body as thin discs at Gauss nodes: position x, radius r and thickness dx.
 
-    A piece gets `order` Gauss nodes, or fewer if it is one short line of many.
+    There are enough to integrate waves of up to these wave numbers, along and across the axis.
     """
-    extent = np.abs([piece.point(np.linspace(0, 1, 3)) for piece in meridian]).max(axis=(0, 2))
     discs = []
     for piece in meridian:
-        share = 1.0
-        if isinstance(piece, Line):
-            share = min(1.0, 2 * np.max(np.abs(np.subtract(piece.end, piece.start)) / extent))
-        t, weights = gauss(max(3, math.ceil(order * share)))
+        travel = np.abs(np.diff(piece.point(np.linspace(0, 1, 5)))).sum(axis=1)
+        phase = travel @ (q_axial, q_radial)
+        t, weights = gauss((12 if isinstance(piece, Arc) else 4) + math.ceil(0.6 * phase))
         discs.append([*piece.point(t), piece.tangent(t)[0] * weights])
     x, r, dx = np.concatenate(discs, axis=1)
     return x[dx != 0], r[dx != 0], dx[dx != 0]

@@ -30,8 +30,9 @@ def plot_mobility(curves: xr.Dataset) -> Figure:
         panel.set(title=title, ylabel="mobility / bulk")
         add_legend(panel)
     if has_resolved:
-        axes[1, 2].loglog(gap, curves["analytic_error"].clip(min=1e-4), color="black")
+        axes[1, 2].loglog(gap, curves["analytic_error"], color="black")
         axes[1, 2].axhline(0.1, color="0.6", linewidth=0.8)
+        axes[1, 2].set_ylim(bottom=1e-3)  # the table itself is hardly better
         axes[1, 2].set(title="error of the analytic model", ylabel="worst relative error")
     else:
         axes[1, 2].set_visible(False)

@@ -9,7 +9,7 @@ from tqdm import tqdm
 from particles.accuracy import mobility_error
 from particles.meridian import Meridian
 from particles.resolved import entries
-from particles.resolved.fit import fit, sample_points
+from particles.resolved.fit import angle_points, fit, gap_points
 from particles.resolved.layout import GAP_OFFSET, AngleAxis, GapAxis
 from particles.resolved.lookup import Table
 from particles.resolved.lubrication import film_friction
@@ -29,8 +29,8 @@ def build_table(meridian: Meridian) -> dict[str, Array]:
         survey = Survey(meridian)
         gaps = GapAxis.spanning(GAP_OFFSET, survey.reach, 4.0, _GAP_CELLS)
         angles = _angle_axis(meridian)
-        columns = angles.angle_at(sample_points(angles.end))
-        rows = np.append(gaps.gap_at(sample_points(gaps.end)[:-1]), np.inf) + GAP_OFFSET
+        columns = angles.angle_at(angle_points(angles.end))
+        rows = np.append(gaps.gap_at(gap_points(gaps.end)[:-1]), np.inf) + GAP_OFFSET
         checks = _check_states(survey)
         with tqdm(
             total=len(survey.angles) * len(survey.gaps) + len(columns) + len(checks),
@@ -73,11 +73,11 @@ def _angle_axis(meridian: Meridian) -> AngleAxis:
     # The spline rounds off the kink that a sloping side puts in the gap, by about a tenth of
     # length × cell; that must be small beside a tenth of the thickness.
     sides = sloping_sides(meridian)
-    finest = 0.003 / sides.lengths
+    finest = 0.0025 / sides.lengths
     crowded = np.transpose([sides.angles, finest * _ANGLE_CELLS_PER_E])[sides.is_distinct]
     axis = AngleAxis(flat, pole, 0.0, tuple(map(tuple, crowded.tolist())))
     c, s = np.cos(sides.angles), np.sin(sides.angles)
-    wanted = (1 / (2 * finest * _ANGLE_CELLS_PER_E) + axis.locate(c, s)[1]) / (c + s)
+    wanted = (1 / (finest * _ANGLE_CELLS_PER_E) + axis.locate(c, s)[1]) / (c + s)
     even_weight = float(min(np.max(wanted, initial=2.5), _MOST_EVEN_WEIGHT))
     return axis._replace(even_weight=even_weight).divided(_ANGLE_CELLS_PER_E)
 

@@ -64,6 +64,8 @@ class Survey:
             on_each()
         bulk = np.array([self._far(np.array([np.inf]), angle) for angle in self.angles])
         self._excess = entries.from_friction(friction) - bulk
+        # These vanish by symmetry, and the table would turn their noise into a steep slope.
+        self._excess[0, :, entries.ODD_IN_S] = self._excess[-1, :, entries.ODD_IN_C] = 0.0
 
     def entries_at(self, gaps: Array, angle: float) -> Array:
         """The table's entries (gaps, 12), with logarithms on the diagonal."""

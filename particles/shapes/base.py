@@ -57,7 +57,7 @@ class Shape(ABC):
     @property
     def volume(self) -> float:
         """In m³."""
-        _, r, dx = slices(self.meridian(), 16)
+        _, r, dx = slices(self.meridian())
         return float(np.pi * np.sum(r * r * dx))
 
     def bulk_friction(self) -> BulkFriction:
@@ -68,13 +68,15 @@ class Shape(ABC):
 
     def form_amplitude(self, q_axial: Value, q_radial_squared: Value) -> Value:
         """f = ∫ exp(iQ·r) dV / V, for complex Q in 1/m: q_axial = Q·u, q_radial² = Q·Q − (Q·u)²."""
-        reach = np.max(np.abs(q_axial), initial=0.0) * self.length
-        reach += np.sqrt(np.max(np.abs(q_radial_squared), initial=0.0)) * self.diameter
-        x, r, dx = slices(self.meridian(), 10 + int(reach / 2))
+        along, across = (np.max(np.abs(q), initial=0.0) for q in (q_axial, q_radial_squared))
+        x, r, dx = slices(self.meridian(), along, math.sqrt(across))
         share = r * r * dx / np.sum(r * r * dx)
+        # A disc's amplitude is the costly part, and its mirror image and a straight side share it.
+        radii, group = np.unique(np.round(r / self.diameter, 13), return_inverse=True)
         return sum(
-            weight * np.cos(q_axial * position) * disc_amplitude(q_radial_squared * radius**2)
-            for position, radius, weight in zip(x, r, share, strict=True)
+            disc_amplitude(q_radial_squared * (radius * self.diameter) ** 2)
+            * sum(share[i] * np.cos(q_axial * x[i]) for i in np.flatnonzero(group == k))
+            for k, radius in enumerate(radii)
         )
 
     def _require_lengths(self, *names: str) -> None:
