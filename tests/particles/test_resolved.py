@@ -172,13 +172,12 @@ def test_the_drift_is_regular_at_the_pole(shape):
 @each_shape
 def test_the_table_joins_the_analytic_model(shape):
     state = shape, shape.size * np.array([[20], [300], [1e6]]), tilted(np.array([0, -0.4, 0.9]))
-    friction = np.linalg.inv(mobility(*state, hydrodynamics="resolved"))
-    assert mobility_error(mobility(*state), friction).max() < 1e-4
-    resolved, analytic = (
-        mobility_divergence(*state, 1, m)[:2, :, :3] for m in ("resolved", "analytic")
-    )
-    scale = np.abs(analytic).max(axis=(1, 2), keepdims=True)
-    np.testing.assert_allclose(resolved / scale, analytic / scale, atol=0.02)
+    resolved, analytic = (mobility(*state, 1, model) for model in ("resolved", "analytic"))
+    assert mobility_error(analytic, np.linalg.inv(resolved)).max() < 1e-4
+    normal = np.array([resolved, analytic])[..., 2, 2]
+    np.testing.assert_allclose(*(normal[:, :2] - normal[:, 2:]), rtol=3e-3)  # the 1/H term
+    drifts = [mobility_divergence(*state, 1, model)[..., :3] for model in ("resolved", "analytic")]
+    np.testing.assert_allclose(*drifts, atol=3e-4 * normal.max() / shape.size)
 
 
 @each_shape
