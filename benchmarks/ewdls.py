@@ -15,6 +15,7 @@ from tests.bd.ewdls.oracles import REPULSION, SPHERE, run_file
 ROD = {"shape": "spheroid", "length": 1e-6, "diameter": 1e-7}
 USUAL, BARE = Optics(1e7, 5e6, 1e7), Optics(0, 0, 1e7)
 CROSSED = Optics(1e7, 5e6, 1e7, polarisation="VH", polarisability_ratio=2)
+STIFF = {"repulsion": {"strength_kT": 20, "screening_length": 3e-9}}
 CASES = {
     "sphere 300 nm": (run_file(SPHERE), USUAL),
     "sphere 300 nm, resolved": (run_file(SPHERE, "resolved"), USUAL),
@@ -24,6 +25,8 @@ CASES = {
     "rod 1 µm, repulsion, q = 0": (run_file(ROD, forces=REPULSION), BARE),
     "spherocylinder 1 µm": (run_file(ROD | {"shape": "spherocylinder"}), USUAL),
     "rod 10 µm": (run_file(ROD | {"length": 1e-5}), USUAL),
+    "rod 1 µm, resolved": (run_file(ROD, "resolved"), USUAL),
+    "rod 1 µm, screening 3 nm": (run_file(ROD, forces=STIFF), USUAL),
 }
 
 
@@ -33,7 +36,7 @@ def timed(function, *arguments):
     return f"{time.perf_counter() - wall:6.2f} s ({time.process_time() - cpu:5.2f} s of CPU)"
 
 
-def bias(spec, optics, exact, runs=16):
+def bias(spec, optics, exact, runs=12):
     """Of the default settings: the mean of many runs against the exact curve."""
     result = predict(spec, [optics] * runs, seed=1)
     off = (result.g1.mean("setting") - exact(result.lag.values)).values

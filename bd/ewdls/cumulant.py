@@ -18,7 +18,7 @@ import numpy as np
 import xarray as xr
 
 from bd.equilibrium.landscape import axes_at
-from bd.errors import InputError, NoEquilibriumError, PhysicsWarning
+from bd.errors import InputError, PhysicsWarning
 from bd.ewdls.doubts import ceiling_doubts
 from bd.ewdls.lit_layer import Physics, as_system, lit_equilibrium
 from bd.ewdls.optics import Optics, Quantity, as_settings, polarisation_name
@@ -29,6 +29,7 @@ from particles.types import Array
 
 _PHASE_IN_A_PANEL = 3.0  # of |f|², which oscillates over an angle of 2π / (|Q| · size)
 _WIDEST_PANEL = 0.2  # rad
+_LARGEST_UNSYMMETRIC_PHASE = 130  # about 2 GB
 _NODES_AT_ONCE = 2**15
 
 
@@ -82,10 +83,10 @@ def scan_cumulant(
 def with_first_cumulant(
     result: xr.Dataset, system: System, settings: Sequence[Optics]
 ) -> xr.Dataset:
-    """The result with Γ as the coordinate `first_cumulant`, if there is an equilibrium."""
+    """The result with Γ as the coordinate `first_cumulant`, if the quadrature applies."""
     try:
         rates = cumulants(system, settings)
-    except NoEquilibriumError:
+    except InputError:
         return result
     dims = result["kappa"].dims
     return result.assign_coords(first_cumulant=(dims, rates if dims else rates[0], CUMULANT_LABEL))
@@ -104,8 +105,14 @@ def cumulants(system: System, settings: Sequence[Optics]) -> Array:
 def _at_one_depth(system: System, scatterers: Sequence[Scatterer]) -> Array:
     equilibrium = lit_equilibrium(system, scatterers[0].optics.kappa)
     phase = system.shape.size * max(scatterer.optics.wave_number for scatterer in scatterers)
+    if phase > _LARGEST_UNSYMMETRIC_PHASE and not equilibrium.is_axisymmetric:
+        raise InputError(
+            f"|Q| times the particle's size is {phase:.3g}. With a field along the wall the "
+            f"quadrature would need too much memory above {_LARGEST_UNSYMMETRIC_PHASE}: run the "
+            "sample and use field_correlation"
+        )
     panel = _PHASE_IN_A_PANEL / max(phase, _PHASE_IN_A_PANEL / _WIDEST_PANEL)
-    nodes = equilibrium.nodes(panel, np.inf if equilibrium.is_axisymmetric else panel)
+    nodes = equilibrium.nodes(panel, np.inf if equilibrium.is_axisymmetric else 2 * panel)
     if equilibrium.is_axisymmetric:
         # Evenly spaced azimuths are exact for every harmonic below their number.
         count = int(1.2 * phase) + 24

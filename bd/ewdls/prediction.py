@@ -19,7 +19,8 @@ from bd.ewdls.sampler import SUMS, Sampler
 from bd.ewdls.schedule import Leg, accurate_step, late_factors, legs, logarithmic_lags
 
 _LAG_RANGE = (0.002, 20.0)  # of Γt
-_FIRST_SAMPLES, _MOST_SAMPLES = 512, 8192  # in one round
+_LEAST_SAMPLES, _MOST_SAMPLES = 512, 8192  # in the first round, and in any
+_FIRST_WORK = 400  # particle-steps times the squared error target: a smooth tail, if it is cheap
 _LONG_RUN = 5e9  # particle-steps, or about a minute on two cores
 _ENDLESS_RUN = 1e13
 
@@ -102,7 +103,8 @@ def _sample_until(
 ) -> Averages:
     """Rounds of samples, each followed only as far as the lags that still need it."""
     steps = np.array([leg.steps for leg in way], dtype=float)
-    wanted = np.full(len(steps), _FIRST_SAMPLES)
+    affordable = _FIRST_WORK / target**2 / max(steps.sum(), _MOST_SAMPLES / 2)
+    wanted = np.full(len(steps), int(np.clip(affordable, _LEAST_SAMPLES, _MOST_SAMPLES)))
     taken, averages, warned = 0 * wanted, None, False
     while wanted.any():
         warned = _check_work(float(wanted @ steps), warned)

@@ -71,7 +71,8 @@ def gather(
     attrs: Mapping[str, Any],
 ) -> xr.Dataset:
     """The curves over (setting, lag), or over lag alone if `single`. Warns of each one's doubts."""
-    dataset = xr.concat(curves, "setting", coords="different", compat="equals", join="exact")
+    scalars = [name for name, coordinate in curves[0].coords.items() if not coordinate.dims]
+    dataset = xr.concat(curves, "setting", coords=scalars, compat="equals", join="exact")
     dataset = dataset.assign_coords(setting_coordinates(settings))
     messages = []
     for doubt in dict.fromkeys(doubt for own in doubts for doubt in own):

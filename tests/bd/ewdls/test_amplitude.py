@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
+from scipy.special import jv
 
 import bd
 from bd.ewdls import Optics, amplitude
 from bd.ewdls.form_table import FormTable
 from bd.ewdls.scatterer import Scatterer
+from particles.scattering import disc_amplitude
 
 # Each shape with its radius as a function of x, and the x at which that is not smooth, in µm.
 BODIES = [
@@ -109,3 +111,9 @@ def test_gradient_matches_finite_differences():
 def test_a_forgotten_unit_is_refused():
     with pytest.raises(bd.InputError, match="check the units"):
         amplitude(bd.Sphere(diameter=1e-3), Optics(1e7, 0, 1e7), CENTRE, AXIS)
+
+
+@pytest.mark.parametrize("size", [0.01, 0.5, 2, 5, 7.9, 12])
+def test_disc_amplitude_is_the_bessel_function(size):
+    x = size * np.exp(1j * np.linspace(0, np.pi, 9))
+    np.testing.assert_allclose(disc_amplitude(x * x), 2 * jv(1, x) / x, rtol=1e-12)

@@ -92,6 +92,9 @@ def test_the_direction_of_q_matters_only_with_a_field_along_the_wall():
     assert rate(np.nan, 0.9) == pytest.approx(rate(np.nan, 0.0), rel=1e-9)
     assert rate(0.9, 0.9) == pytest.approx(rate(0.0, 0.0), rel=1e-5)
     assert rate(0.0, 0.0) > 1.1 * rate(0.0, np.pi / 2)
+    with pytest.raises(bd.InputError, match="field along the wall"):
+        field = {"alignment": {"strength_kT": 4, "direction": [1, 0, 0]}}
+        first_cumulant(run_file(ROD | {"length": 2e-5}, forces=field), OPTICS)
 
 
 def test_scan_is_labelled():
