@@ -1,7 +1,8 @@
 """What the driver and the store cost, and how they scale.
 
-    python benchmarks/store.py [overhead] [startup] [scale] [--folder FOLDER]
+    python benchmarks/store.py [overhead] [writing] [startup] [scale] [--folder FOLDER]
 
+Figures are by wall time and, in brackets, by processor time, which other load disturbs less.
 `scale` writes 3 GB at a time, to a temporary folder unless told another.
 """
 
@@ -47,14 +48,25 @@ def rod(folder: Path, **run: Any) -> Any:
     return bd.load_spec(folder / "rod.toml").replace({f"run.{k}": v for k, v in run.items()})
 
 
+def clocks() -> np.ndarray:
+    """The wall time, and the processor time of this process and its children, in s."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    processor = time.process_time() + children.ru_utime + children.ru_stime
+    return np.array([time.perf_counter(), processor])
+
+
+def both(pair: np.ndarray) -> str:
+    return f"{pair[0]:.3g} ({pair[1]:.3g})"
+
+
 def interleaved(jobs: dict[str, Callable[[], Any]], repeats: int = 5) -> dict[str, np.ndarray]:
     """The least wall time and the least processor time of each job, in s."""
-    times: dict[str, list[tuple[float, float]]] = {name: [] for name in jobs}
+    times: dict[str, list[np.ndarray]] = {name: [] for name in jobs}
     for _ in range(repeats):
         for name, job in jobs.items():
-            wall, processor = time.perf_counter(), time.process_time()
+            began = clocks()
             job()
-            times[name].append((time.perf_counter() - wall, time.process_time() - processor))
+            times[name].append(clocks() - began)
     return {name: np.min(pairs, axis=0) for name, pairs in times.items()}
 
 
@@ -74,38 +86,52 @@ def compare(folder: Path, particles: int, steps: int, threads: int) -> None:
             "store": lambda: bd.simulate(spec, next(names), threads),
         }
     )
+    step = 1e9 * times["kernel"] / (particles * steps)
     memory = (times["memory"] - times["set-up"]) / times["kernel"]
-    store = times["store"] / times["memory"]
     print(
-        f"{particles:>6} particles, {steps:.0e} steps, {threads} threads: "
-        f"kernel {1e9 * times['kernel'][0] / (particles * steps):.1f} ns a step; "
-        f"set-up {times['set-up'][0]:.2f} s; "
-        f"the rest in memory/kernel {memory[0]:.3f} ({memory[1]:.3f}); "
-        f"store/memory {store[0]:.3f} ({store[1]:.3f})"
+        f"{particles} particles, {steps:.0e} steps, {threads} threads: kernel {both(step)} ns a "
+        f"step; set-up {both(times['set-up'])} s; the rest in memory / kernel {both(memory)}; "
+        f"store / memory {both(times['store'] / times['memory'])}"
     )
 
 
+def writing_share(folder: Path, particles: int, steps: int) -> None:
+    """The writing threads' processor time over the computing thread's, which noise hits alike."""
+    spec = rod(folder, particles=particles, steps=steps, save_every=100)
+    shares = []
+    for _ in range(3):
+        total, computing = time.process_time(), time.thread_time()
+        bd.simulate(spec, folder / "share.zarr", threads=1, overwrite=True)
+        shares.append((time.process_time() - total) / (time.thread_time() - computing) - 1)
+    print(f"{particles} particles: writing / computing {np.median(shares):.3f}")
+
+
 def overhead(folder: Path) -> None:
-    print("Every 100th step saved. Ratios of wall time (and of processor time):")
+    print("Every 100th step saved:")
     for case in ((1000, 10**5, 1), (1000, 10**5, 2), (10**4, 10**4, 1), (1, 10**7, 1)):
         compare(folder, *case)
+
+
+def writing(folder: Path) -> None:
+    for case in ((1000, 10**5), (10**4, 10**4), (1, 10**7)):
+        writing_share(folder, *case)
 
 
 def startup(folder: Path) -> None:
     command = [sys.executable, "-m", "bd", "run", "rod.toml", "--overwrite"]
     job = {"run": lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True)}
-    print(f"bd run of 10 particles and 1,000 steps: {interleaved(job)['run'][0]:.2f} s")
+    print(f"bd run of 10 particles and 1,000 steps: {both(interleaved(job)['run'])} s")
 
 
 class Clock(Progress):
     """Notes when each amount of work was reached."""
 
     def begin(self, done: int, total: int) -> None:
-        self.work, self.times = [done], [time.perf_counter()]
+        self.work, self.times = [done], [clocks()]
 
     def add(self, steps: int) -> None:
         self.work.append(self.work[-1] + steps)
-        self.times.append(time.perf_counter())
+        self.times.append(clocks())
 
 
 def large_run(folder: Path, particles: int, frames: int) -> str:
@@ -123,12 +149,12 @@ def large_run(folder: Path, particles: int, frames: int) -> str:
             },
             repeats=1,
         )
-    quarters = np.diff(np.interp(np.linspace(0, clock.work[-1], 5), clock.work, clock.times))
+    marks = np.linspace(0, clock.work[-1], 5)
+    quarters = np.diff([np.interp(marks, clock.work, times) for times in np.transpose(clock.times)])
     return (
         f"{particles} particles × {frames} frames, chunks {run.chunks}: peak memory "
-        f"{peak / 1e6:.0f} MB; quarters took {', '.join(f'{s:.2f}' for s in quarters)} s; "
-        f"a frame reads in {reads['frame'][0]:.2f} s, a block of particles in "
-        f"{reads['block'][0]:.2f} s"
+        f"{peak / 1e6:.0f} MB; quarters took {', '.join(map(both, quarters.T))} s; a frame reads "
+        f"in {both(reads['frame'])} s, a block of particles in {both(reads['block'])} s"
     )
 
 
@@ -141,7 +167,7 @@ def scale(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (overhead, startup, scale)}
+    parts = {part.__name__: part for part in (overhead, writing, startup, scale)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; default: all")
     parser.add_argument("--folder", help="where to write, to try another disk")
