@@ -2,7 +2,7 @@
 
 import numbers
 import operator
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from contextvars import ContextVar
 from typing import Any
 
@@ -65,7 +65,9 @@ class Expr:
         return lambda *others: _call(name, self, *others)
 
 
-def in_order(outputs: Iterable[Value], stop_at: Container[Expr] = frozenset()) -> Iterator[Expr]:
+def in_order(
+    outputs: Iterable[Value], stop_at: Set[Expr] | Mapping[Expr, Any] = frozenset()
+) -> Iterator[Expr]:
     """Every node that `outputs` need, once, after its arguments."""
     seen = set()
     stack = [(node, False) for node in reversed(list(outputs))]

@@ -39,7 +39,7 @@ class Recording:
         """Trace `function(position, orientation)`, or raise InputError saying why not."""
         inputs = _inputs()
         result = _trace(function, inputs)
-        nodes = [*inputs, *in_order([result], stop_at=inputs)]
+        nodes = [*inputs, *in_order([result], stop_at=set(inputs))]
         number = {id(node): index for index, node in enumerate(nodes)}
 
         def operand(value: Value) -> Operand:
