@@ -33,7 +33,7 @@ def build_table(meridian: Meridian) -> dict[str, Array]:
         rows = np.append(gaps.gap_at(gap_points(gaps.end)[:-1]), np.inf) + GAP_OFFSET
         checks = _check_states(survey)
         with tqdm(
-            total=len(survey.angles) * len(survey.gaps) + len(columns) + len(checks),
+            total=survey.solves + len(columns) + len(checks),
             desc="Wall mobility table (once per shape)",
             bar_format="{l_bar}{bar}| {elapsed}<{remaining}{postfix}",
             mininterval=0.1 if sys.stderr and sys.stderr.isatty() else 10.0,

@@ -14,6 +14,7 @@ from scipy.sparse import csc_array
 
 from particles.meridian import Arc, Meridian
 from particles.resolved.outline import contact_height, lowest_parameter
+from particles.stokes.runs import Polyline, smooth_runs
 from particles.types import Array
 
 # A perfectly sharp edge would reach the wall against a finite friction. No real one is, so the
@@ -50,12 +51,16 @@ def _rings(
 ) -> tuple[Array, Array]:
     """(x, r) along the outline, so close that the film changes little from one to the next."""
     rings: list[Array] = []
-    for piece in meridian:
+    for piece in smooth_runs(meridian):
         x, r = piece.point(np.array([0.0, 0.5, 1.0]))
         is_short = np.ptp(x) + np.ptp(r) < 0.2
         even = (1 - np.cos(np.linspace(0, np.pi, 2 if is_short else 9))) / 2
-        lowest = lowest_parameter(piece, c, s)
-        t = np.union1d(even[(np.abs(even - lowest) > 1e-6)], lowest)
+        lowest = np.atleast_1d(lowest_parameter(piece, c, s))
+        if isinstance(piece, Polyline):  # a waist gives it a second low point
+            slopes = np.diff(piece.vertices @ np.array([c, -s]))
+            is_dip = (slopes[:-1] < -1e-12) & (slopes[1:] > -1e-12)
+            lowest = np.append(lowest, piece.along[1:-1][is_dip])
+        t = np.union1d(even[np.abs(even[:, None] - lowest).min(axis=1) > 1e-6], lowest)
         while True:
             x, r = piece.point(t)
             rise = np.maximum(contact + x * c - r * s, 0.0)

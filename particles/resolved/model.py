@@ -81,4 +81,4 @@ def _table_arrays(meridian: Meridian) -> dict[str, Array]:
 
         return build_table(meridian)
 
-    return cached(cache_name("table-3", meridian), compute)
+    return cached(cache_name("table-4", meridian), compute)

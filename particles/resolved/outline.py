@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from particles.meridian import Arc, Line, Meridian
+from particles.stokes.runs import Polyline, smooth_runs
 from particles.types import Array
 
 
@@ -14,20 +15,19 @@ def is_sphere(meridian: Meridian) -> bool:
     return len(meridian) == 1 and isinstance(first, Arc) and first.axial == first.radial
 
 
-def lowest_parameter(piece: Line | Arc, c: Array, s: Array) -> Array:
-    """The t at which `piece` is nearest the wall, for c = cos θ ≥ 0 and s = sin θ ≥ 0."""
-    if isinstance(piece, Line):
-        dx, dr = np.subtract(piece.end, piece.start)
-        return np.asarray(dx * c < dr * s, dtype=float)
-    angle = np.arctan2(piece.radial * s, piece.axial * c)
-    return np.clip((angle - piece.start) / (piece.end - piece.start), 0.0, 1.0)
+def lowest_parameter(run: Arc | Polyline, c: Array, s: Array) -> Array:
+    """The t at which `run` is nearest the wall, for c = cos θ ≥ 0 and s = sin θ ≥ 0."""
+    if isinstance(run, Polyline):
+        return run.along[np.argmin(np.stack([c, -s], axis=-1) @ run.vertices.T, axis=-1)]
+    angle = np.arctan2(run.radial * s, run.axial * c)
+    return np.clip((angle - run.start) / (run.end - run.start), 0.0, 1.0)
 
 
 def contact_height(meridian: Meridian, angle: Array | float) -> Array:
     """The centre's height at contact. Taking it from the outline, and not from one particle of
     that shape, makes the table the same to the last bit whichever size asks first."""
     c, s = np.abs(np.cos(angle)), np.abs(np.sin(angle))
-    points = (piece.point(lowest_parameter(piece, c, s)) for piece in meridian)
+    points = (run.point(lowest_parameter(run, c, s)) for run in smooth_runs(meridian))
     return np.max([r * s - x * c for x, r in points], axis=0)
 
 

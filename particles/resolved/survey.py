@@ -1,5 +1,6 @@
 """The solver's friction on a coarse Chebyshev grid, and polynomials through it."""
 
+import bisect
 import itertools
 from collections.abc import Callable
 from functools import cache
@@ -41,9 +42,16 @@ class Survey:
         nearest = self._axis.locate(self.least_gap)[0]
         count = 24 if self.is_sphere else round(7.5 - 0.8 * nearest)
         # The analytic model takes the place of the furthest nodes.
-        self.gaps = self._axis.gap_at(nearest * _chebyshev(count)[len(_FAR) :])
-        self._sectors = _sectors(meridian, self.least_gap)
-        self.angles = np.unique(np.concatenate([sector.nodes for sector in self._sectors]))
+        self._gaps = self._axis.gap_at(nearest * _chebyshev(count)[len(_FAR) :])
+        sides = sloping_sides(meridian)
+        self._edges = [0.0, *sides.angles[sides.is_distinct], np.pi / 2]
+        # Further from the wall, fewer inclinations will do.
+        self._rows = [
+            [_Sector(meridian, *ends, gap) for ends in itertools.pairwise(self._edges)]
+            for gap in self._gaps.tolist()
+        ]
+        self.solves = sum(len(sector.nodes) for row in self._rows for sector in row)
+        self.angles = np.unique(np.concatenate([sector.nodes for sector in self._rows[-1]]))
 
     def friction(self, gap: float, angle: float, refinement: int = 0) -> Array:
         """One solve, as the table's blocks (2, 3, 3)."""
@@ -58,28 +66,23 @@ class Survey:
 
     def solve(self, on_each: Callable[[], object]) -> None:
         """Solve at every node, calling `on_each` as one is done."""
-        friction = np.empty((len(self.angles), len(self.gaps), 2, 3, 3))
-        for i, j in np.ndindex(friction.shape[:2]):
-            friction[i, j] = self.friction(float(self.gaps[j]), float(self.angles[i]))
-            on_each()
-        bulk = np.array([self._far(np.array([np.inf]), angle) for angle in self.angles])
-        self._excess = entries.from_friction(friction) - bulk
-        # These vanish by symmetry, and the table would turn their noise into a steep slope.
-        self._excess[0, :, entries.ODD_IN_S] = self._excess[-1, :, entries.ODD_IN_C] = 0.0
+        for sector in itertools.chain(*self._rows):
+            for angle, excess in zip(sector.nodes, sector.excess, strict=True):
+                solved = entries.from_friction(self.friction(sector.gap, angle))
+                excess[:] = solved - self._far(np.array([np.inf]), angle)[0]
+                on_each()
+        for row in self._rows:
+            # These vanish by symmetry, and the table would turn their noise into a steep slope.
+            row[0].excess[0, entries.ODD_IN_S] = row[-1].excess[-1, entries.ODD_IN_C] = 0.0
 
     def entries_at(self, gaps: Array, angle: float) -> Array:
         """The table's entries (gaps, 12), with logarithms on the diagonal."""
-        sector = next(sector for sector in self._sectors if angle <= sector.nodes[-1])
-        weights = sector.weights(angle)
-        # The nodes lie over a smooth contact height, which skips the small kinks of a polygon.
-        lift = contact_height(self.meridian, angle)
-        lift = lift - weights @ contact_height(self.meridian, sector.nodes)
-        far_gaps = _FAR * self.reach
-        far = self._far(far_gaps - lift, angle)
-        excess = self._excess[np.searchsorted(self.angles, sector.nodes)]
-        values = np.concatenate([far, far[-1] + np.tensordot(weights, excess, 1)])
-        nodes = self._axis.locate(np.append(far_gaps, self.gaps))[0]
-        return _lagrange(nodes, self._axis.locate(gaps + lift)[0]) @ values
+        index = bisect.bisect_left(self._edges, angle, 1, len(self._edges) - 1) - 1
+        heights, excess = zip(*(row[index].at(angle) for row in self._rows), strict=True)
+        far = self._far(_FAR * self.reach, angle)
+        node_gaps = np.append(_FAR * self.reach, heights - contact_height(self.meridian, angle))
+        weights = _lagrange(self._axis.locate(node_gaps)[0], self._axis.locate(gaps)[0])
+        return weights @ np.vstack([far, far[-1] + excess])
 
     def _far(self, gaps: Array, angle: float) -> Array:
         heights = gaps + contact_height(self.meridian, angle)
@@ -88,7 +91,7 @@ class Survey:
 
 
 class _Sector:
-    """Chebyshev nodes between two inclinations, crowded at an end where the body lies flat."""
+    """Chebyshev nodes at one gap between two inclinations, crowded where the body lies flat."""
 
     def __init__(self, meridian: Meridian, first: float, last: float, gap: float) -> None:
         self._first, self._span = first, last - first
@@ -98,19 +101,17 @@ class _Sector:
         y = self._axis.end * _chebyshev(int(self._axis.end) + 3)[::-1]
         self.nodes = first + self._axis.angle_at(y) / stretch
         self.nodes[-1] = last
+        self.gap = gap
+        self._heights = contact_height(meridian, self.nodes) + gap
+        self.excess = np.empty((len(self.nodes), 12))  # of the entries over their bulk values
 
-    def weights(self, angle: float) -> Array:
-        """Of the nodes' values, in the polynomial through them."""
+    def at(self, angle: float) -> tuple[Array, Array]:
+        """A height, and the excess there. Interpolating both skips the small kinks in the contact
+        height of a polygon, which the mobility at a given height does not have."""
         stretched = (np.append(self.nodes, angle) - self._first) / self._span * np.pi / 2
         y = self._axis.locate(np.cos(stretched), np.sin(stretched))[0]
-        return _lagrange(y[:-1], y[-1])
-
-
-def _sectors(meridian: Meridian, gap: float) -> list[_Sector]:
-    """The inclinations, parted where a side lies on the wall and its neighbours are well clear."""
-    sides = sloping_sides(meridian)
-    edges = [0.0, *sides.angles[sides.is_distinct], np.pi / 2]
-    return [_Sector(meridian, first, last, gap) for first, last in itertools.pairwise(edges)]
+        weights = _lagrange(y[:-1], y[-1])
+        return weights @ self._heights, weights @ self.excess
 
 
 def _affordable_gap(meridian: Meridian) -> float:

@@ -1,6 +1,5 @@
 """The outline cut into polynomial panels, small where the surface force varies quickly."""
 
-import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -12,11 +11,11 @@ from numpy.polynomial import legendre
 
 from particles.meridian import Arc, Line, Meridian
 from particles.quadrature import polynomials
+from particles.stokes.runs import CORNER, Polyline, smooth_runs
 from particles.types import Array
 
 _DEGREE = 12
 _SAMPLES = (1 - np.cos(np.linspace(0, np.pi, _DEGREE + 1))) / 2
-_CORNER = math.radians(20)  # a smaller turn between two lines is taken for a sampled curve
 _CURVE_TOLERANCE = 2e-3  # of a sampled curve's fit, in thicknesses; the mean deviation is far less
 
 # Fluid deep in the crevice between two beads moves with them: filling it up to this angle from
@@ -92,7 +91,7 @@ def cut(meridian: Meridian, least_gap: float = math.inf) -> list[Panel]:
     leaving = [math.pi - _heading(stretches[0], 0), *(_heading(s, -1) for s in stretches)]
     entering = [*(_heading(s, 0) for s in stretches), -math.pi - _heading(stretches[-1], -1)]
     bends = np.subtract(leaving, entering)  # positive where convex
-    sharp = bends > _CORNER
+    sharp = bends > CORNER
     sizes = np.where(sharp, min(0.25, 4 * least_gap), 1.2)
     panels = []
     for k, stretch in enumerate(stretches):
@@ -140,22 +139,13 @@ def _fill_crevices(meridian: Meridian) -> Meridian:
 
 def _stretches(meridian: Meridian) -> Iterator[Panel]:
     """One panel for each arc, and as few as will do for each run of lines."""
-    for kind, run in itertools.groupby(meridian, type):
-        if kind is Arc:
-            yield from (Panel.through(arc.point) for arc in run)
-            continue
-        lines = [line for line in run if isinstance(line, Line)]
-        vertices = np.array([lines[0].start, *(line.end for line in lines)])
-        dx, dr = np.diff(vertices, axis=0).T
-        corners = 1 + np.flatnonzero(np.abs(np.diff(np.arctan2(dr, dx))) > _CORNER)
-        for first, last in itertools.pairwise([0, *corners, len(lines)]):
-            yield from _fit_curve(vertices[first : last + 1])
+    for run in smooth_runs(meridian):
+        yield from [Panel.through(run.point)] if isinstance(run, Arc) else _fit_curve(run.vertices)
 
 
 def _fit_curve(vertices: Array) -> Iterator[Panel]:
     """Least-squares quintics along a polyline, each exact at its ends."""
-    along = np.append(0.0, np.cumsum(np.hypot(*np.diff(vertices, axis=0).T)))
-    along /= along[-1]
+    along = Polyline(vertices).along
     chord = vertices[-1] - vertices[0]
     offsets = vertices - vertices[0] - along[:, None] * chord
 

@@ -171,7 +171,7 @@ def test_the_drift_is_regular_at_the_pole(shape):
 
 @each_shape
 def test_the_table_joins_the_analytic_model(shape):
-    state = shape, shape.size * np.array([[20], [300], [1e6]]), tilted(np.array([0, -0.4, 0.9]))
+    state = shape, shape.size * np.array([[20], [300], [1e6]]), tilted(np.array([0.1, -0.4, 0.9]))
     resolved, analytic = (mobility(*state, 1, model) for model in ("resolved", "analytic"))
     assert mobility_error(analytic, np.linalg.inv(resolved)).max() < 1e-4
     normal = np.array([resolved, analytic])[..., 2, 2]
