@@ -16,7 +16,7 @@ from bd.ewdls.lit_layer import Physics, as_system, lit_equilibrium
 from bd.ewdls.optics import Optics, Quantity, as_settings, positive
 from bd.ewdls.results import CUMULANT_LABEL, LABELS, correlation_estimates, gather
 from bd.ewdls.sampler import SUMS, Sampler
-from bd.ewdls.schedule import Leg, accurate_step, late_factors, legs, logarithmic_lags
+from bd.ewdls.schedule import Leg, accurate_step, legs, lengthened, logarithmic_lags
 
 _LAG_RANGE = (0.002, 20.0)  # of Γt
 _LEAST_SAMPLES, _MOST_SAMPLES = 512, 8192  # in the first round, and in any
@@ -67,8 +67,8 @@ def predict(
 
     curves, doubts = [], []
     for index, (setting, rate, step) in enumerate(zip(settings, rates, steps, strict=True)):
-        factors = late_factors(rate * lags, target) if time_step is None else np.ones(len(lags))
-        way = legs(lags, fitting, steps.min(), step * factors)
+        longest = lengthened(step, rate, lags, target if time_step is None else 0.0)
+        way = legs(lags, fitting, steps.min(), longest)
         own_seed = int(np.random.SeedSequence([seed, index]).generate_state(1, np.uint64)[0] >> 11)
         averages = _sample_until(Sampler(system, setting, own_seed), way, target, threads)
         variables = labelled(correlation_estimates(averages, *SUMS, detection), LABELS, "lag")

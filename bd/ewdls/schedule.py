@@ -16,8 +16,7 @@ _OCTAVE = (16, 20, 25)
 # A particle much smaller than 1/|Q| turns many times while g1 decays. Its step may then be up to
 # this many times what a run allows for rotation, while Γ Δt stays below the second number.
 _MOST_EXTRA_TURN, _HARMLESS_DECAY = 32, 2e-4
-# Past t = 1/Γ the step is this much longer, unless the error target is below the second number.
-_LATE_FACTOR, _FINE_TARGET = 4, 0.004
+_LATE_FACTOR = 4  # of the step past t = 1/Γ
 
 
 class Leg(NamedTuple):
@@ -37,9 +36,10 @@ def accurate_step(system: System, layer: Equilibrium, rate: float) -> float:
     return rounded_down(min(steps))
 
 
-def late_factors(decay: Array, target: float) -> Array:
-    """How much longer the step may be on the way to each Γt in `decay`."""
-    return np.where((decay > 1) & (target >= _FINE_TARGET), _LATE_FACTOR, 1.0)
+def lengthened(step: float, rate: float, lags: Array, target: float) -> Array:
+    """The longest step on the way to each lag. A late one is longer, if Γ Δt stays very small."""
+    late = _LATE_FACTOR * step
+    return np.where((rate * lags > 1) & (rate * late < target / 2), late, step)
 
 
 def logarithmic_lags(shortest: float, longest: float, time_step: float) -> tuple[Array, Array]:
