@@ -1,17 +1,18 @@
 """Measures the time-step bias: its order at a hard wall, and its size for the runs in runs/.
 
-python benchmarks/time_step.py order      # also draws docs/figures/weak-order.png
+python benchmarks/time_step.py order
 python benchmarks/time_step.py runs
 """
 
 import argparse
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.optimize import curve_fit
 
 import bd
-from bd.plots.style import new_figure, save_figure
 from bd.system import System
 
 ROOT = Path(__file__).parents[1]
@@ -21,7 +22,7 @@ SHAPES = {
     "spherocylinder, p = 5": bd.Spherocylinder(1e-6, 2e-7),
     "spheroid, p = 0.4": bd.Spheroid(4e-7, 1e-6),
 }
-REDUCED_STEPS = np.array([0.032, 0.016, 0.008, 0.004, 0.002])
+REDUCED_STEPS = np.array([0.032, 0.008, 0.002])
 
 
 def boltzmann_bias(system: System, time_step: float, steps: int, work: float) -> np.ndarray:
@@ -48,33 +49,27 @@ def settling(shape: Any, hydrodynamics: str) -> System:
 
 
 def order(effort: float) -> None:
-    figure, panels = new_figure(1, 2, sharey=True)
-    for panel, hydrodynamics in zip(panels, ("analytic", "resolved"), strict=True):
-        for name, shape in SHAPES.items():
-            system = settling(shape, hydrodynamics)
-            turn = VISCOSITY * shape.bulk_friction().rotation_perpendicular / KT
-            found = np.array(
-                [
-                    boltzmann_bias(system, step * turn, int(40 / step), effort * 2e6 / step)
-                    for step in REDUCED_STEPS
-                ]
+    for hydrodynamics, (name, shape) in product(("analytic", "resolved"), SHAPES.items()):
+        system = settling(shape, hydrodynamics)
+        turn = VISCOSITY * shape.bulk_friction().rotation_perpendicular / KT
+        found = np.array(
+            [
+                boltzmann_bias(system, step * turn, int(40 / step), effort * 4e6 / step)
+                for step in REDUCED_STEPS
+            ]
+        )
+        print(f"{hydrodynamics}, {name}")
+        for label, (bias, error) in zip(("⟨H⟩", "⟨cos²θ⟩"), found.T, strict=True):
+            (_, power), covariance = curve_fit(
+                lambda step, size, power: size * (step / REDUCED_STEPS[0]) ** power,
+                *(REDUCED_STEPS, bias, (bias[0], 1.0), error),
+                absolute_sigma=True,
             )
-            bias, error = np.abs(found[:, 0, 0]), found[:, 1, 0]
-            (slope, _), covariance = np.polyfit(
-                np.log(REDUCED_STEPS), np.log(bias), 1, w=bias / error, cov="unscaled"
-            )
-            at = "; ".join(f"{b:+.2%} ± {e:.2%}" for b, e in found[2].T)
+            cells = (f"{100 * b:+.2f} ± {100 * e:.2f}" for b, e in zip(bias, error, strict=True))
             print(
-                f"{hydrodynamics}, {name}: order {slope:.2f} ± {covariance[0, 0] ** 0.5:.2f}; "
-                f"⟨H⟩ and ⟨cos²θ⟩ at D_r Δt = {REDUCED_STEPS[2]}: {at}",
+                f"  {label:8}{' | '.join(cells)} %; order {power:.2f} ± {covariance[1, 1] ** 0.5:.2f}",
                 flush=True,
             )
-            panel.errorbar(REDUCED_STEPS, bias, error, fmt="o-", label=name)
-        panel.plot(REDUCED_STEPS, REDUCED_STEPS / 4, "k--", label="slope 1")
-        panel.set(xscale="log", yscale="log", xlabel=r"$D_r \Delta t$", title=hydrodynamics)
-    panels[0].set_ylabel(r"relative bias of $\langle H \rangle$")
-    panels[0].legend()
-    save_figure(figure, ROOT / "docs/figures/weak-order.png")
 
 
 def runs(effort: float) -> None:

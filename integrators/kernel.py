@@ -2,6 +2,7 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -32,8 +33,10 @@ class Stages(NamedTuple):
 
 def compile_stages(problem: Problem, width: int) -> Stages:
     """Trace the physics against the rows of `loop`."""
+    variance = noise_variance(problem)
+    problem = replace(problem, model=problem.model.for_step(variance))
     return Stages(
-        _noise_stage(noise_variance(problem), problem.paired, width),
+        _noise_stage(variance, problem.paired, width),
         _move_stage(problem, width),
         _bounce_stage(problem),
     )

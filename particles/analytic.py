@@ -5,7 +5,7 @@ The paper's frame is left-handed; its matrices hold in the right-handed one of `
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -46,14 +46,21 @@ class _Symmetric(NamedTuple):
 
 
 @dataclass(frozen=True)
-class AnalyticModel:
-    """μ = (ζ0 + Δζ)⁻¹, with Δζ = −k A1 + k² A2 (translation), −k B/2H (coupling) and
-    −k C/(2H)² (rotation), where k = 1/(16πηH)."""
+class _FromBulk:
+    """A model that rests on the five bulk coefficients, and so has no fine structure."""
 
     bulk: BulkFriction
 
     def arrays(self) -> dict[str, Array]:
         return {"bulk_friction": np.array(self.bulk)}
+
+    def for_step(self, variance: float) -> Self:
+        return self
+
+
+class AnalyticModel(_FromBulk):
+    """μ = (ζ0 + Δζ)⁻¹, with Δζ = −k A1 + k² A2 (translation), −k B/2H (coupling) and
+    −k C/(2H)² (rotation), where k = 1/(16πηH)."""
 
     def local(self, height: Value, c: Value, s: Value) -> LocalMobility:
         x = 1 / height
@@ -138,14 +145,8 @@ class AnalyticModel:
         )
 
 
-@dataclass(frozen=True)
-class BulkModel:
+class BulkModel(_FromBulk):
     """The mobility with no wall hydrodynamics."""
-
-    bulk: BulkFriction
-
-    def arrays(self) -> dict[str, Array]:
-        return {"bulk_friction": np.array(self.bulk)}
 
     def local(self, height: Value, c: Value, s: Value) -> LocalMobility:
         along, across, spin, tumble = (1 / friction for friction in self.bulk[:4])

@@ -72,6 +72,10 @@ class MobilityModel(Protocol):
         """The mobility with the centre at `height` (m), for c = cos θ in [−1, 1], s = sin θ > 0."""
         ...
 
+    def for_step(self, variance: float) -> "MobilityModel":
+        """Without what is too fine for steps whose noise has the covariance `variance` × ημ."""
+        ...
+
     def arrays(self) -> dict[str, Array]:
         """The computed numbers that the model rests on, from which it is rebuilt bit for bit."""
         ...

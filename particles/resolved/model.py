@@ -1,5 +1,6 @@
 """The resolved model of one particle: its shape's table, from the cache or the solver."""
 
+import copy
 import warnings
 from collections.abc import Mapping
 from functools import lru_cache
@@ -11,6 +12,7 @@ from particles.local_mobility import LocalMobility
 from particles.meridian import Meridian
 from particles.resolved.layout import AngleAxis, GapAxis
 from particles.resolved.lookup import Table
+from particles.resolved.softening import softened
 from particles.shapes import CustomParticle, Shape
 from particles.stokes.caching import cache_name, cached, unit_meridian
 from particles.types import Array, Value
@@ -39,6 +41,12 @@ class ResolvedModel:
 
     def arrays(self) -> dict[str, Array]:
         return dict(self._arrays)
+
+    def for_step(self, variance: float) -> "ResolvedModel":
+        model = copy.copy(self)
+        if variance:
+            model._table = softened(self._table, self._shape, variance)
+        return model
 
     def local(self, height: Value, c: Value, s: Value) -> LocalMobility:
         contact, lever = self._shape.contact(c, s)

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from particles.local_mobility import LocalMobility
+from particles.mobility import lab_mobility
+from particles.resolved.model import ResolvedModel
 from particles.triples import ZERO
 from tests.systems import (
     DISC,
@@ -85,3 +87,25 @@ def test_the_bias_at_a_hard_wall_is_first_order(shape, hydrodynamics, step):
     )
     # A quarter of the step would leave half the bias at order ½, and a quarter at order 1.
     assert abs(fine[0]) + 3 * error[0] < 0.4 * abs(coarse[0])
+
+
+@pytest.mark.parametrize("is_softened", [True, False])
+def test_the_film_under_a_sharp_tip_throws_no_particle_out(is_softened, monkeypatch):
+    if not is_softened:
+        monkeypatch.setattr(ResolvedModel, "for_step", lambda model, variance: model)
+    system = system_of(ROD, settling(GRAVITATIONAL_HEIGHT), wall={"hydrodynamics": "resolved"})
+    exact = boltzmann_means(ROD, GRAVITATIONAL_HEIGHT)
+    bias, error = relative_errors(system, system.start(0, 4096), exact, 8e-3, settle=8, measure=40)
+    assert np.all(3 * error < 0.015)
+    assert np.all(np.abs(bias) < 0.015) == is_softened
+
+
+def test_softening_leaves_the_mobility_alone_a_few_steps_from_the_wall():
+    system = system_of(ROD, wall={"hydrodynamics": "resolved"})
+    variance = 2e-3 * ROD.bulk_friction().rotation_perpendicular  # D_r Δt = 1e-3
+    spread = np.sqrt(variance / ROD.bulk_friction().translation_parallel)
+    tilt = np.linspace(0, np.pi, 41)
+    axis = np.stack([np.sin(tilt), 0 * tilt, np.cos(tilt)], axis=-1)
+    height = ROD.contact_height(axis[:, 2]) + 4 * spread
+    softened = lab_mobility(system.model.for_step(variance), height, axis)
+    assert np.array_equal(softened, lab_mobility(system.model, height, axis))
