@@ -1,6 +1,5 @@
 """Compiles a problem's stages and runs them over particles and threads."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import lru_cache
@@ -20,8 +19,9 @@ from particles.types import Array, Integers
 
 # Lanes in a vector. A wide one spans several registers, whose chains of dependent operations then
 # overlap. Every width rounds alike.
-WIDE = int(os.environ.get("W", 16 if has_avx512() else 8))
+WIDE = 16 if has_avx512() else 8
 NARROW = 2
+_NOISE_WIDTH = WIDE // 2
 _BOUNCE_WIDTH = 4
 
 
@@ -50,12 +50,14 @@ def _noise_stage(variance: float, paired: bool, width: int) -> Stage:
     normals_of = noise.paired_normals if paired else noise.step_normals
     normals = normals_of(keys, particle, draw, variance) if variance else []
     # Its own chains are independent enough, and a wider vector would only spill registers.
-    return Stage(normals, width=min(width, WIDE // 2), row_length=loop.ROW)
+    return Stage(normals, width=min(width, _NOISE_WIDTH), row_length=loop.ROW)
 
 
 def _move_stage(problem: Problem, width: int) -> Stage:
     (time,) = inputs("scalars", 1, first=loop.TIME)
-    normals = inputs("extra", loop.NOISE_ROWS) if problem.kT else (0.0,) * loop.NOISE_ROWS
+    normals = (
+        inputs("extra", noise.NORMALS_PER_STEP) if problem.kT else (0.0,) * noise.NORMALS_PER_STEP
+    )
     moved = State(*euler_step(problem, *_traced_state(0), time, normals))
     rows = [*moved.position, *moved.axis]
     return Stage(rows, is_outside(problem, moved), width=width, row_length=loop.ROW)

@@ -1,8 +1,5 @@
 """The time loop: carries a block of particles through the compiled stages, step after step."""
 
-# The layout of the work space, which `kernel` traces the stages against. A row holds one quantity
-# for a block of particles; a block's rows stay in the first-level cache.
-import os
 from collections.abc import Callable
 from typing import Any
 
@@ -11,12 +8,14 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from particles.types import Array
+from integrators.noise import NORMALS_PER_STEP, STEPS_PER_DRAW
+from particles.types import Array, Integers
 
-BLOCK = int(os.environ.get("B", 128))
-ROW = BLOCK + int(os.environ.get("PAD", 8))
+# The layout of the work space, which `kernel` traces the stages against. A row holds one quantity
+# for a block of particles. A larger block spreads the wait for a bounce, but outgrows the cache.
+BLOCK = 256
+ROW = BLOCK + 8  # not a power of two, or all rows would compete for the same cache lines
 STATE_ROWS = 6  # x, y, z, then the axis
-NOISE_ROWS, STEPS_PER_DRAW = 5, 2
 TIME, DRAW, LAST_BOUNCE, FIRST_KEY = range(4)  # the entries of "scalars"
 NOISE, MOVE, BOUNCE = range(3)  # the stages
 
@@ -24,7 +23,7 @@ MOST_BOUNCES = 8
 
 _STATE, _IDS, _PATHS = 0, 2 * STATE_ROWS, 2 * STATE_ROWS + 1
 _NORMALS = _PATHS + 2 * STATE_ROWS
-_FLAGS = _NORMALS + NOISE_ROWS * STEPS_PER_DRAW
+_FLAGS = _NORMALS + NORMALS_PER_STEP * STEPS_PER_DRAW
 WORK_ROWS = _FLAGS + 1
 
 
@@ -53,7 +52,7 @@ def _call(typing_context: Any, address: Any, arguments: Any) -> Any:
 
 @_compiled
 def run_particles(
-    stages: Array,
+    stages: Integers,
     widths: tuple[int, int],
     thermal: bool,
     scalars: Array,
@@ -65,7 +64,7 @@ def run_particles(
     first_particle: int,
     first_step: int,
     time_step: float,
-    save_at: Array,
+    save_at: Integers,
     positions: Array,
     axes: Array,
 ) -> None:
@@ -84,8 +83,33 @@ def run_particles(
         buffers = (base + row * source, base + row * extra, base + row * target, scalars_at)
         return _call(stages[stage, 0], (*buffers, base + row * _FLAGS, stages[stage, 1], lanes))
 
-    def is_flagged(lane: int, lanes_in_vector: int) -> bool:
-        return words[_FLAGS, lane // lanes_in_vector] >> (lane % lanes_in_vector) & 1 != 0
+    def reflect(old: int, new: int, lanes: int) -> None:
+        """Bounce the flagged lanes. Few touch in any one step, so they are packed together."""
+        packed = 0
+        for vector in range(lanes // width):
+            flags = words[_FLAGS, vector]
+            while flags:
+                lane = touching[packed] = vector * width + _trailing_zeros(flags)
+                flags &= flags - 1
+                for k in range(STATE_ROWS):
+                    work[_PATHS + k, packed] = work[old + k, lane]
+                    work[_PATHS + STATE_ROWS + k, packed] = work[new + k, lane]
+                packed += 1
+        bounces = 0
+        while packed and bounces < MOST_BOUNCES:
+            bounces += 1
+            scalars[LAST_BOUNCE] = bounces == MOST_BOUNCES
+            run(BOUNCE, _PATHS, _PATHS, _PATHS, packed)
+            outside = 0
+            for slot in range(packed):
+                for k in range(STATE_ROWS):
+                    work[new + k, touching[slot]] = work[_PATHS + STATE_ROWS + k, slot]
+                if words[_FLAGS, slot // bounce_width] >> (slot % bounce_width) & 1:
+                    touching[outside] = touching[slot]
+                    for k in range(2 * STATE_ROWS):
+                        work[_PATHS + k, outside] = work[_PATHS + k, slot]
+                    outside += 1
+            packed = outside
 
     for first in range(begin, end, BLOCK):
         count = min(BLOCK, end - first)
@@ -106,35 +130,8 @@ def run_particles(
                     scalar_words[DRAW] = step // STEPS_PER_DRAW
                     run(NOISE, _IDS, _IDS, _NORMALS, lanes)
                 scalars[TIME] = step * time_step
-                if run(MOVE, old, _NORMALS + NOISE_ROWS * phase, new, lanes):
-                    # Few particles touch in any one step, so they are packed together.
-                    packed = 0
-                    for vector in range(lanes // width):
-                        flags = words[_FLAGS, vector]
-                        while flags:
-                            lane = vector * width + _trailing_zeros(flags)
-                            flags &= flags - 1
-                            touching[packed] = lane
-                            for k in range(STATE_ROWS):
-                                work[_PATHS + k, packed] = work[old + k, lane]
-                                work[_PATHS + STATE_ROWS + k, packed] = work[new + k, lane]
-                            packed += 1
-                    for bounces in range(1, MOST_BOUNCES + 1):
-                        scalars[LAST_BOUNCE] = bounces == MOST_BOUNCES
-                        run(BOUNCE, _PATHS, _PATHS, _PATHS, packed)
-                        still = 0
-                        for slot in range(packed):
-                            lane = touching[slot]
-                            for k in range(STATE_ROWS):
-                                work[new + k, lane] = work[_PATHS + STATE_ROWS + k, slot]
-                            if is_flagged(slot, bounce_width):
-                                touching[still] = lane
-                                for k in range(2 * STATE_ROWS):
-                                    work[_PATHS + k, still] = work[_PATHS + k, slot]
-                                still += 1
-                        packed = still
-                        if not packed:
-                            break
+                if run(MOVE, old, _NORMALS + NORMALS_PER_STEP * phase, new, lanes):
+                    reflect(old, new, lanes)
                 old, new = new, old
                 step += 1
             for lane in range(count):

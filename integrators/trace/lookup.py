@@ -6,25 +6,35 @@ the components of its cell at once, and the results are transposed back.
 
 from collections.abc import Sequence
 
+import numpy as np
 from llvmlite import ir
 
 from integrators.trace.vectors import INT32, INT64, VectorBuilder
+from particles.types import Array
 
-# A vector load may run this far past the last component of a table.
-OVERHANG = 8
+GROUP = 8  # components that fill a cache line
+
+# A vector load may run this far past the end of a table.
+OVERHANG = GROUP
 
 Wanted = set[tuple[int, int]]  # (0 for the value, 1 for d/dx or 2 for d/dy; the component)
+
+
+def packed(table: Array) -> Array:
+    """The coefficients as the code reads them: all of the first 8 components, then the next 8."""
+    groups = range(0, table.shape[2], GROUP)
+    return np.concatenate([table[..., first : first + GROUP].ravel() for first in groups])
 
 
 def emit_lookup(
     builder: VectorBuilder,
     table: ir.Value,
-    shape: tuple[int, int],
+    shape: tuple[int, int, int],
     wanted: Wanted,
     arguments: Sequence[ir.Value],
 ) -> dict[tuple[int, int], ir.Value]:
-    """The `wanted` outputs of the table (nx, *shape), from the arguments that `Program` gives."""
-    rows, components = shape
+    """The `wanted` outputs of the `packed` table, from the arguments that `Program` gives."""
+    columns, rows, components = shape
     cell, *weights = arguments
     width = cell.type.count
     # Through memory, a lane's weight reaches all components with no shuffle.
@@ -36,11 +46,13 @@ def emit_lookup(
     cells = builder.bitcast(cells, INT32.as_pointer())
 
     last = max(component for _, component in wanted)
-    groups = [(first, _group_size(last + 1 - first)) for first in range(0, last + 1, 8)]
-    results = builder.scratch(3 * 8 * len(groups) * width)
+    groups = [(first, _group_size(last + 1 - first)) for first in range(0, last + 1, GROUP)]
+    results = builder.scratch(3 * GROUP * len(groups) * width)
 
     def slot(group: int, order: int, lane: ir.Value) -> ir.Value:
-        offset = builder.add(builder.mul(lane, INT64(8)), INT64((3 * group + order) * 8 * width))
+        offset = builder.add(
+            builder.mul(lane, INT64(GROUP)), INT64((3 * group + order) * GROUP * width)
+        )
         return builder.gep(results, [offset])
 
     before = builder.block
@@ -49,16 +61,17 @@ def emit_lookup(
     builder.position_at_end(each_lane)
     lane = builder.phi(INT64)
     number = builder.sext(builder.load(builder.gep(cells, [lane])), INT64)
-    corner = builder.gep(table, [builder.mul(number, INT64(components))])
     own = [
         builder.load(builder.gep(builder.gep(staged, [lane]), [INT32(k * width)]))
         for k in range(len(weights))
     ]
     for group, (first, size) in enumerate(groups):
         spread = [builder.splat(weight, size) for weight in own]
+        stride = min(components - first, GROUP)
+        corner = builder.gep(table, [builder.mul(number, INT64(stride))])
         along_y = []
         for i in range(3):
-            offsets = [(i * rows + j) * components + first for j in range(3)]
+            offsets = [columns * rows * first + (i * rows + j) * stride for j in range(3)]
             nodes = [builder.load_vector(builder.gep(corner, [INT64(k)]), size) for k in offsets]
             along_y.append(_blend(builder, nodes, *spread[3:]))
         value, dx = _blend(builder, [pair[0] for pair in along_y], *spread[:3])
@@ -82,7 +95,7 @@ def emit_lookup(
 
 
 def _group_size(components: int) -> int:
-    return next((size for size in (2, 4) if components <= size), 8)
+    return next((size for size in (2, 4) if components <= size), GROUP)
 
 
 def _blend(

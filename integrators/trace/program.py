@@ -105,7 +105,7 @@ class Program:
         (wx, _), (wy, _) = spline.basis(tx), spline.basis(ty)
         parts = (i * table.shape[1] + j, tx, wx[0], wx[2], ty, wy[0], wy[2])
         arguments = tuple(self._place(part) for part in parts)
-        return self._append(Operation("spline", arguments, REAL, (number, table.shape[1:])))
+        return self._append(Operation("spline", arguments, REAL, (number, table.shape)))
 
     def _append(self, operation: Operation) -> int:
         if operation not in self._numbered:

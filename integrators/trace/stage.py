@@ -7,7 +7,7 @@ import numpy as np
 
 from integrators.trace import codegen, machine
 from integrators.trace.expr import REAL, Expr
-from integrators.trace.lookup import OVERHANG
+from integrators.trace.lookup import OVERHANG, packed
 from integrators.trace.program import Program
 from particles.types import Array, Value
 
@@ -36,7 +36,7 @@ class Stage:
         self, outputs: Sequence[Value], flag: Value = False, *, width: int, row_length: int
     ) -> None:
         self.program = Program([*outputs, flag], estimate_rsqrt=machine.has_avx512())
-        parts = [self.program.numbers, *(table.ravel() for table in self.program.tables)]
+        parts = [self.program.numbers, *map(packed, self.program.tables)]
         ends = np.cumsum([-(-part.size // _CACHE_LINE) * _CACHE_LINE for part in parts]).tolist()
         self.constants = aligned_zeros(ends[-1] + OVERHANG)
         for start, part in zip([0, *ends], parts, strict=False):
