@@ -21,7 +21,7 @@ from particles.stokes.wall import WallSolver, most_modes
 from particles.types import Array
 
 # The solves reach the smallest of these gaps at which panels × modes stays within its budget.
-_BUDGETS = {0.03: 170, 0.05: 260, 0.08: 700}
+_BUDGETS = {0.03: 170, 0.05: 260, 0.085: 700}
 _SPHERE_GAP = 2.5e-4
 _FAR = np.array([60.0, 120.0, np.inf])  # gaps, in reaches, at which the analytic model is exact
 

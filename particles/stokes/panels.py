@@ -113,7 +113,7 @@ def _heading(panel: Panel, end: int) -> float:
 def _refine(panel: Panel, at_start: float, at_end: float, least_gap: float) -> Iterator[Panel]:
     """Split until smooth, and no longer than the sizes allowed at its two ends."""
     speed = np.hypot(panel.samples.dx, panel.samples.dr)
-    is_uneven = speed.max() > 4 * speed.min() or panel.turn > 2.2
+    is_uneven = speed.max() > 4 * speed.min() or panel.turn > 2.35
     is_bulging = panel.length * panel.turn / 8 > 4 * least_gap
     is_long = (panel.length > 1.001 * at_start, panel.length > 1.001 * at_end)
     if not (is_uneven or is_bulging or any(is_long)):
