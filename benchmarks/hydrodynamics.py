@@ -2,7 +2,7 @@
 
     python benchmarks/hydrodynamics.py [bulk] [reference] [sphere] [tables] [contact] [limits]
 
-With no argument it does all, in about a quarter of an hour. Point BD_CACHE_DIR at an empty folder
+With no argument it does all, in about twenty minutes. Point BD_CACHE_DIR at an empty folder
 to time the tables. Lengths are in thicknesses.
 """
 
