@@ -51,12 +51,12 @@ def simulation(
     forces: dict[str, Any] = GRAVITY,
     hydrodynamics: str = "analytic",
     threads: int = 1,
-    output: Path | None = None,
+    folder: Path | None = None,
     **run: int,
 ) -> Case:
     """At D_r Δt = 1e-4, from the equilibrium start, which is part of the time."""
     time_step = 1e-4 * VISCOSITY * shape.bulk_friction().rotation_perpendicular / KT
-    run = {"particles": PARTICLES, "steps": 10_000, "seed": 1} | run
+    run = {"particles": PARTICLES, "steps": 20_000, "seed": 1} | run
     spec = {
         "particle": shape,
         "fluid": {"viscosity": VISCOSITY, "temperature": 298.15},
@@ -66,7 +66,7 @@ def simulation(
     }
 
     def case() -> float:
-        bd.simulate(spec, output, threads, overwrite=output is not None)
+        bd.simulate(spec, folder and Path(tempfile.mkdtemp(dir=folder), "run.zarr"), threads)
         return run["particles"] * run["steps"]
 
     return case
@@ -134,9 +134,11 @@ def own_repulsion(position: np.ndarray, orientation: np.ndarray) -> float:
 
 
 def all_cases(scratch: Path) -> dict[str, Case]:
-    salt = {"particle_potential": -0.02, "wall_potential": -0.02, "salt_concentration": 0.01}
+    salt = {"particle_potential": -0.02, "wall_potential": -0.02, "salt_concentration": 0.1}
     cases = {
         "six normals": numpy_normals(),
+        "resolved": simulation(hydrodynamics="resolved"),
+        "streaming": simulation(folder=scratch, save_every=100),
         "gravity": simulation(),
         "two cores": simulation(threads=2),
         "repulsion": simulation(forces=GRAVITY | REPULSION),
@@ -144,8 +146,6 @@ def all_cases(scratch: Path) -> dict[str, Case]:
             forces=GRAVITY | {"potential": bd.forces.Potential(own_repulsion)}
         ),
         "double layer": simulation(forces=GRAVITY | {"double_layer": salt}),
-        "resolved": simulation(hydrodynamics="resolved"),
-        "streaming": simulation(output=scratch / "run.zarr", save_every=100),
         **{shape.name: simulation(shape) for shape in OTHER_SHAPES},
         "one particle": simulation(particles=1, steps=100_000_000, save_every=100_000),
         "bd --help": command("--help"),

@@ -60,16 +60,21 @@ def order(effort: float) -> None:
         )
         print(f"{hydrodynamics}, {name}")
         for label, (bias, error) in zip(("⟨H⟩", "⟨cos²θ⟩"), found.T, strict=True):
-            (_, power), covariance = curve_fit(
-                lambda step, size, power: size * (step / REDUCED_STEPS[0]) ** power,
-                *(REDUCED_STEPS, bias, (bias[0], 1.0), error),
-                absolute_sigma=True,
-            )
             cells = (f"{100 * b:+.2f} ± {100 * e:.2f}" for b, e in zip(bias, error, strict=True))
             print(
-                f"  {label:8}{' | '.join(cells)} %; order {power:.2f} ± {covariance[1, 1] ** 0.5:.2f}",
-                flush=True,
+                f"  {label:8}{' | '.join(cells)} %; order {fitted_order(bias, error)}", flush=True
             )
+
+
+def fitted_order(bias: np.ndarray, error: np.ndarray) -> str:
+    if bias[0] * bias[1] < 0:
+        return "not fitted, since the bias changes sign"
+    (_, power), covariance = curve_fit(
+        lambda step, size, power: size * (step / REDUCED_STEPS[0]) ** power,
+        *(REDUCED_STEPS, bias, (bias[0], 1.0), error),
+        absolute_sigma=True,
+    )
+    return f"{power:.2f} ± {covariance[1, 1] ** 0.5:.2f}"
 
 
 def runs(effort: float) -> None:

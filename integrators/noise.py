@@ -8,10 +8,11 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from integrators.trace.elementary import log_of_positive, polynomial, series
 from integrators.trace.expr import as_bits, as_real
-from particles.types import Array, Integers, Value
+from particles.types import Array, Value
 
 NORMALS_PER_STEP = 5  # the spin about the axis needs none
 STEPS_PER_DRAW = 2  # Box–Muller makes pairs
@@ -83,12 +84,10 @@ def paired_normals(
     return summed
 
 
-def start_uniforms(seed: int, particles: Integers, attempt: int, count: int) -> Array:
-    """Uniforms in (0, 1), shape (count, particles), for one attempt at each particle's start."""
-    ids, keys = particles.astype(np.uint64), round_keys(seed)
-    words = []
-    for stream in range(math.ceil(count / 2)):
-        counter = (ids, _FIRST_START_STREAM + stream, np.full_like(ids, attempt), 0)
-        words += philox(counter, keys)
-    pairs = np.array(words[: 2 * count])
-    return (((pairs[::2] << 20) | (pairs[1::2] >> 12)) + 0.5) * 2.0**-52
+def start_uniforms(seed: int, particle: ArrayLike, attempt: ArrayLike, count: int) -> Array:
+    """Uniforms in (0, 1), shape (count, ...), for an attempt at a particle's start."""
+    ids, attempts = (a.astype(np.uint64) for a in np.broadcast_arrays(particle, attempt))
+    streams = np.arange(math.ceil(count / 2), dtype=np.uint64).reshape(-1, *[1] * ids.ndim)
+    a, b, c, d = philox((ids, _FIRST_START_STREAM + streams, attempts, 0), round_keys(seed))
+    high, low = np.concatenate([a, c])[:count], np.concatenate([b, d])[:count]
+    return (((high << 20) | (low >> 12)) + 0.5) * 2.0**-52

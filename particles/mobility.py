@@ -37,7 +37,7 @@ def lab_mobility(model: MobilityModel, height: Array, axis: Array) -> Array:
     frame, batch = _frame(height, axis)
     local = model.local(height, frame.c, frame.s)
     columns = []
-    for normals in np.eye(3):
+    for normals in np.eye(3).tolist():
         v0, v2, w1 = local.plane.response(ZERO, normals)
         v1, w2, w0 = local.cross.response(ZERO, normals)
         columns.append(_stack((*frame.to_lab(v0, 0.0, v2), *frame.to_lab(0.0, w1, 0.0)), batch))

@@ -120,27 +120,17 @@ class Equilibrium:
         Exact, by rejection under the grid's bound; a function of the seed and the particle alone.
         """
         position, axis = np.zeros((count, 3)), np.empty((count, 3))
-        waiting, attempt = np.arange(count), 0
+        waiting, tried = np.arange(count), 0
         while len(waiting):
-            attempt += 1
-            pick, accept, *within = start_uniforms(seed, first + waiting, attempt, 5)
-            cells = np.unravel_index(np.searchsorted(self._envelope, pick), self.grid.share.shape)
-            levels, tilts, azimuths = self.grid.edges
-            level, cosine, azimuth = (
-                edges[cell] + share * (edges[cell + 1] - edges[cell])
-                for edges, cell, share in zip(
-                    (levels, np.cos(tilts), azimuths), cells, within, strict=True
-                )
-            )
-            tilt = np.arccos(cosine)
-            excess = self.landscape.log_weight(level, tilt, azimuth) - self.grid.log_bound[cells]
-            if excess.max() > 0:
-                message = "the energy has features too fine for the equilibrium start to be exact"
-                warnings.warn(message, PhysicsWarning, stacklevel=2)
-            kept = np.log(accept) < excess
-            position[waiting[kept], 2] = self.landscape.height(level[kept], tilt[kept])[0]
-            axis[waiting[kept]] = axes_at(tilt[kept], azimuth[kept])
-            waiting = waiting[~kept]
+            # The last few make several attempts at once, and keep the first that is accepted.
+            attempts = tried + 1 + np.arange(min(max(1024 // len(waiting), 1), 16))
+            uniforms = start_uniforms(seed, first + waiting, attempts[:, None], 5)
+            accepted, states = self._attempt(uniforms)
+            done = accepted.any(axis=0)
+            level, tilt, azimuth = states[:, accepted.argmax(axis=0)[done], done]
+            position[waiting[done], 2] = self.landscape.height(level, tilt)[0]
+            axis[waiting[done]] = axes_at(tilt, azimuth)
+            waiting, tried = waiting[~done], attempts[-1]
 
         radius, turn = start_uniforms(seed, first + np.arange(count), 0, 2)
         for k, well in enumerate(self.lateral):
@@ -148,6 +138,24 @@ class Equilibrium:
                 normal = np.sqrt(-2 * np.log(radius)) * np.cos(2 * np.pi * (turn - k / 4))
                 position[:, k] = well[0] + well[1] * normal
         return position, axis
+
+    def _attempt(self, uniforms: Array) -> tuple[Array, Array]:
+        """Whether each proposal is accepted, and its (level, θ, azimuth), from five uniforms."""
+        pick, accept, *within = uniforms
+        cells = np.unravel_index(np.searchsorted(self._envelope, pick), self.grid.share.shape)
+        levels, tilts, azimuths = self.grid.edges
+        level, cosine, azimuth = (
+            edges[cell] + share * (edges[cell + 1] - edges[cell])
+            for edges, cell, share in zip(
+                (levels, np.cos(tilts), azimuths), cells, within, strict=True
+            )
+        )
+        states = np.stack([level, np.arccos(cosine), azimuth])
+        excess = self.landscape.log_weight(*states) - self.grid.log_bound[cells]
+        if excess.max() > 0:
+            message = "the energy has features too fine for the equilibrium start to be exact"
+            warnings.warn(message, PhysicsWarning, stacklevel=3)
+        return np.log(accept) < excess, states
 
 
 def _gauss(edges: Array) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """The vector idioms that LLVM's own builder lacks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from llvmlite import ir
 
@@ -72,6 +73,20 @@ class VectorBuilder(ir.IRBuilder):
             space = self.alloca(ir.ArrayType(DOUBLE, count))
             space.align = 64
             return self.bitcast(space, DOUBLE.as_pointer())
+
+    @contextmanager
+    def counting(self, count: int) -> Iterator[ir.Value]:
+        """A loop, whose counter runs from 0 to `count` − 1."""
+        before, body, after = self.block, self.append_basic_block(), self.append_basic_block()
+        self.branch(body)
+        self.position_at_end(body)
+        counter = self.phi(INT64)
+        yield counter
+        following = self.add(counter, INT64(1))
+        counter.add_incoming(INT64(0), before)
+        counter.add_incoming(following, self.block)
+        self.cbranch(self.icmp_signed("<", following, INT64(count)), body, after)
+        self.position_at_end(after)
 
     def _named_call(self, name: str, *arguments: ir.Value) -> ir.Value:
         signature = ir.FunctionType(arguments[0].type, [argument.type for argument in arguments])

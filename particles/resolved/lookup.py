@@ -33,32 +33,30 @@ class Table:
         found = spline.evaluate(x, y, self.coefficients)
         a, b, d, k, m, n, cross_a, cross_b, cross_k, cross_d, cross_m, cross_n = found.value
 
-        def variation(steps: tuple[Value, ...], odd_step: Value) -> tuple[Value, ...]:
-            """Of μ[t, w], μ[t, z], μ[w, w], μ[w, z] and μ[z, z], where w stands for Ω1."""
-            da, db, dd, dk, dm, dn = steps[:6]
-            dm, dn = odd * dm + odd_step * m, odd * dn + odd_step * n
-            d_tt, d_bb = 2 * a * da, 2 * b * db
-            d_tw, d_tz = k * d_tt + dk * tt, zt * d_tt + dm * tt
-            d_wz = zw * d_bb + dn * bb
-            return (
-                d_tw,
-                d_tz,
-                k * d_tw + dk * tw + d_bb,
-                k * d_tz + dk * tz + d_wz,
-                zt * d_tz + dm * tz + zw * (d_wz + dn * bb) + 2 * d * dd,
-            )
-
         zt, zw, tt, bb = odd * m, odd * n, a * a, b * b
-        tw, tz = k * tt, zt * tt
-        x_tw, x_tz, x_ww, x_wz, x_zz = variation(found.dx, 0.0)
-        y_tw, _, y_ww, y_wz, _ = variation(found.dy, odd_by_angle / y_by_angle)
-
-        # At a fixed height, turning changes the gap as well; and it turns the frame.
         lever = side * lever
-        wz = k * tz + zw * bb
-        slope_t = x_by_gap * (x_tz - lever * x_tw) + y_by_angle * y_tw - wz
-        slope_w = x_by_gap * (x_wz - lever * x_ww) + y_by_angle * y_ww
-        slope_z = x_by_gap * (x_zz - lever * x_wz) + y_by_angle * y_wz + tw
+
+        # At a fixed height, turning changes the gap too, so ∂z acts on the mobility's column for
+        # the gap's rate, Vz − lever Ω1. That is (1, k, zt) P + (0, 1, zw) Q + (0, 0, d²).
+        da, db, dd, dk, dm, dn = found.dx[:6]
+        gap_t, gap_w, d_zt, d_zw = zt - lever * k, zw - lever, odd * dm, odd * dn
+        p, q = gap_t * tt, gap_w * bb
+        dp = (d_zt - lever * dk) * tt + gap_t * (2 * a * da)
+        dq = d_zw * bb + gap_w * (2 * b * db)
+        rising = (dp, dk * p + k * dp + dq, d_zt * p + zt * dp + d_zw * q + zw * dq + 2 * d * dd)
+
+        # ∂θ at a fixed gap acts on the column for Ω1: (1, k, zt) k a² + (0, 1, zw) b².
+        da, db, _, dk, dm, dn = found.dy[:6]
+        odd_y, tw = odd * y_by_angle, k * tt
+        d_zt, d_zw = odd_y * dm + odd_by_angle * m, odd_y * dn + odd_by_angle * n
+        dk, twice = y_by_angle * dk, 2 * y_by_angle
+        d_tw, d_bb = dk * tt + twice * (k * a) * da, twice * b * db
+        turning = (d_tw, dk * tw + k * d_tw + d_bb, d_zt * tw + zt * d_tw + d_zw * bb + zw * d_bb)
+
+        # The last terms are from the turning of the frame.
+        slope_t = x_by_gap * rising[0] + turning[0] - (zt * tw + zw * bb)
+        slope_w = x_by_gap * rising[1] + turning[1]
+        slope_z = x_by_gap * rising[2] + turning[2] + tw
 
         side_s, side_c, za, zb = side * s, side * c, zt * a, zw * b
         return LocalMobility(
@@ -66,7 +64,7 @@ class Table:
                 (
                     (side_s * a + side_c * za, side_c * zb, side_c * d),
                     (s * za - c * a, s * zb, s * d),
-                    (side * k * a, side * b, 0.0),
+                    (side * (k * a), side * b, 0.0),
                 )
             ),
             cross=Block(
