@@ -4,14 +4,9 @@ Names load on first use, so that `bd --help` and `import bd` stay quick.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 __version__ = "0.1.0"
-
-if TYPE_CHECKING:
-    from bd import analysis as analysis
-    from bd import ewdls as ewdls
-    from bd.errors import InputError as InputError
 
 _SUBMODULES = ("analysis", "ewdls", "export", "forces", "plots", "report")
 _NAMES = {

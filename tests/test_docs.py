@@ -21,6 +21,17 @@ def run_page(name):
     return names
 
 
+def test_the_readme():
+    names = run_page("README.md")
+    msd = names["msd"].isel(lag=1)
+    # The first cumulant is about q² D, and the MSD is 4 D t.
+    assert 0.5 < names["rate"] / (1.5e14 * float(msd.parallel / (4 * msd.lag))) < 2
+
+
+def test_every_public_name_loads():
+    assert all(getattr(bd, name) is not None for name in bd.__all__)
+
+
 def test_the_model_page():
     names = run_page("docs/model.md")
     assert (names["mobility"].shape, names["drift_over_kT"].shape) == ((6, 6), (2, 6))
