@@ -78,8 +78,7 @@ class System:
     def _energy_in_kT(self, pose: Pose) -> Value:
         return self._energy(pose) / self.kT
 
-    def _loads(self, pose: Any) -> Loads:
-        pose = Pose(*pose)
+    def _loads(self, pose: Pose) -> Loads:
         force, torque, axial = ZERO, ZERO, np.zeros(2)
         for source in self.forces:
             drive = source.drive(pose, self._setting) or (ZERO, ZERO)
@@ -166,8 +165,7 @@ class System:
         longest = self.safe_time_step()
         if run.duration is None:
             return longest
-        stride = run.save_every or max(1, int(run.duration / longest / _DEFAULT_FRAMES))
-        return run.duration / (stride * math.ceil(run.duration / longest / stride))
+        return run.duration / step_rules.round_count(run.duration / longest)
 
     def resolved_spec(self) -> RunSpec:
         """The spec with the seed, the time step, the steps and the saving interval filled in."""
@@ -262,7 +260,7 @@ class System:
 
 def _default_save_every(steps: int) -> int:
     """The longest interval that divides the run and leaves at least `_DEFAULT_FRAMES` frames."""
-    frames = range(_DEFAULT_FRAMES, min(steps, 100 * _DEFAULT_FRAMES) + 1)
-    return (
-        steps // next((n for n in frames if steps % n == 0), min(steps, _DEFAULT_FRAMES) or 1) or 1
-    )
+    if steps <= _DEFAULT_FRAMES:
+        return 1
+    candidates = range(_DEFAULT_FRAMES, min(steps, 100 * _DEFAULT_FRAMES) + 1)
+    return steps // next((n for n in candidates if steps % n == 0), _DEFAULT_FRAMES)

@@ -103,6 +103,12 @@ def rounded_down(time_step: float) -> float:
     return float(f"{math.floor(time_step / 10.0**exponent)}e{exponent}")
 
 
+def round_count(steps: float) -> int:
+    """Up to two significant digits, so that the usual saving intervals divide it."""
+    unit = 10 ** max(math.floor(math.log10(steps)) - 1, 0)
+    return unit * math.ceil(steps / unit)
+
+
 def _limit(fraction: float, rate: Value, cause: str) -> Limit:
     return Limit(fraction / float(rate) if rate > 0 else math.inf, cause)
 

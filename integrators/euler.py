@@ -40,4 +40,8 @@ def euler_step(
     # Dividing by the old |u| as well keeps rounding errors from adding up.
     old_norm_squared = frame.s_squared + frame.c * frame.c
     shrink = 1 / np.sqrt((along * along + angle_squared) * old_norm_squared)
-    return added(position, frame.to_lab(v0, v1, v2)), scaled(shrink, frame.to_lab(along, w2, -w1))
+    ux, uy, uz = scaled(shrink, frame.to_lab(along, w2, -w1))
+    if not problem.kT:
+        # Or the frame's tiny tilt at the pole would topple a rod that is balanced on its tip.
+        ux, uy = (np.where(abs(part) < 1e-20, 0.0, part) for part in (ux, uy))
+    return added(position, frame.to_lab(v0, v1, v2)), (ux, uy, uz)

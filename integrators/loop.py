@@ -38,7 +38,7 @@ def _compiled(function: Callable[..., Any]) -> Any:
 
 
 @_intrinsic
-def _call(typing_context: Any, address: Any, arguments: Any) -> Any:
+def call_stage(typing_context: Any, address: Any, arguments: Any) -> Any:
     """Call the C function at `address` with a tuple of 64-bit words."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -81,7 +81,9 @@ def run_particles(
     def run(stage: int, source: int, extra: int, target: int, lanes: int) -> int:
         row = 8 * ROW
         buffers = (base + row * source, base + row * extra, base + row * target, scalars_at)
-        return _call(stages[stage, 0], (*buffers, base + row * _FLAGS, stages[stage, 1], lanes))
+        return call_stage(
+            stages[stage, 0], (*buffers, base + row * _FLAGS, stages[stage, 1], lanes)
+        )
 
     def reflect(old: int, new: int, lanes: int) -> None:
         """Bounce the flagged lanes. Few touch in any one step, so they are packed together."""

@@ -4,6 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from particles.frame import Frame
 from particles.local_mobility import MobilityModel
 from particles.shapes import Shape
 from particles.triples import ZERO, Vector
@@ -11,17 +15,35 @@ from particles.types import Value
 
 
 class Pose(NamedTuple):
-    """A particle's state as a force sees it: c = u_z = cos θ, s = sin θ, gap = z − h(c)."""
+    """Where a particle is, as a force sees it: numbers, arrays, or traced values."""
 
     x: Value
     y: Value
     z: Value
     ux: Value
     uy: Value
-    c: Value
-    s: Value
-    gap: Value
+    c: Value  # cos θ = u_z
+    s: Value  # sin θ, always positive
+    gap: Value  # z − h(c)
     time: Value
+
+    @classmethod
+    def of(
+        cls, shape: Shape, position: ArrayLike, orientation: ArrayLike, time: ArrayLike = 0.0
+    ) -> "Pose":
+        """The pose at positions (..., 3) and unit axes (..., 3), which broadcast."""
+        x, y, z = np.moveaxis(np.asarray(position, dtype=float), -1, 0)
+        ux, uy, c = np.moveaxis(np.asarray(orientation, dtype=float), -1, 0)
+        s = Frame.of((ux, uy, c)).s
+        return cls(x, y, z, ux, uy, c, s, z - shape.contact(c, s)[0], time)
+
+    @property
+    def position(self) -> Vector:
+        return self.x, self.y, self.z
+
+    @property
+    def axis(self) -> Vector:
+        return self.ux, self.uy, self.c
 
 
 class Loads(NamedTuple):

@@ -1,5 +1,6 @@
 """The choice of hydrodynamic model, and its mobility in the lab frame."""
 
+import numbers
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -102,12 +103,19 @@ def unit_axes(orientation: ArrayLike) -> Array:
 def _checked_state(
     particle: Shape, height: ArrayLike, orientation: ArrayLike, viscosity: float
 ) -> tuple[Array, Array]:
-    if not 0 < viscosity < np.inf:
-        raise InputError(f"viscosity must be positive, in Pa s, not {viscosity!r}")
+    if not isinstance(particle, Shape):
+        raise InputError(f"particle must be a shape, such as bd.Spheroid(...), not {particle!r}")
+    if not (isinstance(viscosity, numbers.Real) and 0 < float(viscosity) < np.inf):
+        raise InputError(f"viscosity must be a positive number, in Pa s, not {viscosity!r}")
     axis = unit_axes(orientation)
-    heights, contact = np.broadcast_arrays(
-        np.asarray(height, dtype=float), particle.contact_height(axis[..., 2])
-    )
+    try:
+        heights, contact = np.broadcast_arrays(
+            np.asarray(height, dtype=float), particle.contact_height(axis[..., 2])
+        )
+    except ValueError as error:
+        raise InputError(
+            f"height must be numbers, in m, that broadcast against the orientations: {error}"
+        ) from None
     if np.isnan(heights).any():
         raise InputError("height must be a number, not NaN")
     overlapping = heights < contact * (1 - 1e-12)

@@ -2,48 +2,14 @@
 
 from typing import Annotated, ClassVar, NamedTuple, Self
 
-import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import model_validator
 
 from bd.fields import Quantity
 from bd.section import BadKeys, Section
-from particles.frame import Frame
+from integrators.problem import Pose as Pose
 from particles.shapes import Shape
 from particles.triples import Vector
 from particles.types import Value
-
-
-class Pose(NamedTuple):
-    """Where a particle is, in SI: numbers, arrays, or values that the kernel traces."""
-
-    x: Value
-    y: Value
-    z: Value
-    ux: Value
-    uy: Value
-    c: Value  # cos θ = u_z
-    s: Value  # sin θ, always positive
-    gap: Value  # z − h(c)
-    time: Value
-
-    @classmethod
-    def of(
-        cls, shape: Shape, position: ArrayLike, orientation: ArrayLike, time: ArrayLike = 0.0
-    ) -> "Pose":
-        """The pose at positions (..., 3) and unit axes (..., 3), which broadcast."""
-        x, y, z = np.moveaxis(np.asarray(position, dtype=float), -1, 0)
-        ux, uy, c = np.moveaxis(np.asarray(orientation, dtype=float), -1, 0)
-        s = Frame.of((ux, uy, c)).s
-        return cls(x, y, z, ux, uy, c, s, z - shape.contact(c, s)[0], time)
-
-    @property
-    def position(self) -> Vector:
-        return self.x, self.y, self.z
-
-    @property
-    def axis(self) -> Vector:
-        return self.ux, self.uy, self.c
 
 
 class Setting(NamedTuple):

@@ -7,7 +7,7 @@ the processor cannot look far enough ahead to find other work. The order never c
 from integrators.trace.program import Program
 
 # Roughly, the operations that could be started while waiting for one.
-_FREE = ("input", "constant", "literal", "cast", "neg", "pick")
+FREE = ("input", "constant", "literal", "cast", "neg", "pick")
 _SLOW = {"sqrt": 28, "reciprocal": 18, "rsqrt": 46, "spline": 200}
 _USUAL = 8
 
@@ -15,7 +15,7 @@ _USUAL = 8
 def schedule(program: Program) -> list[int]:
     """The operations' indices: at each turn, the ready one with the longest chain after it."""
     operations = program.operations
-    delay = [0 if o.op in _FREE else _SLOW.get(o.op, _USUAL) for o in operations]
+    delay = [0 if o.op in FREE else _SLOW.get(o.op, _USUAL) for o in operations]
     users: list[list[int]] = [[] for _ in operations]
     chain = list(delay)
     for index in reversed(range(len(operations))):

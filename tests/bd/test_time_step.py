@@ -53,6 +53,11 @@ def test_a_duration_is_met_exactly_by_whole_frames():
     assert 1000 <= run.steps // run.save_every <= 2000
 
 
+def test_the_saving_interval_does_not_change_the_step():
+    systems = [system_of(ROD, settling(3e-7), duration=1.234, save_every=n) for n in (1, 7, 100)]
+    assert len({system.time_step for system in systems}) == 1
+
+
 def test_with_nothing_to_move_the_particle_a_step_must_be_given():
     with pytest.raises(bd.InputError, match="time_step"):
         bd.simulate(spec_of(ROD, temperature=0, start=FLAT, steps=5))

@@ -113,6 +113,13 @@ def test_a_sinking_rod_comes_to_rest_flat_on_the_wall():
     assert abs(trajectory.orientation[-1, 0, 2]) < 1e-3
 
 
+def test_an_upright_rod_stays_balanced_at_zero_temperature():
+    start, forces = {"height": 8e-7, "orientation": [0, 0, 1]}, {"gravity": {"weight": 2e-14}}
+    trajectory = bd.simulate(spec_of(ROD, forces, temperature=0, start=start, duration=20.0))
+    assert trajectory.orientation[-1, 0] == pytest.approx([0, 0, 1], abs=1e-15)
+    assert trajectory.position[-1, 0, 2] == pytest.approx(ROD.length / 2, rel=2e-3)
+
+
 def test_a_run_that_blows_up_ends_with_a_clear_error():
     trap = {"trap": {"stiffness": [1e-3, 0, 0], "center": [0, 0, 0]}}
     start = {"height": 1e-6, "orientation": [1, 0, 0]}

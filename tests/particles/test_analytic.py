@@ -125,6 +125,7 @@ def test_own_coefficients_give_the_same_mobility():
     [
         ({"height": 1e-7}, "inside the wall"),
         ({"height": np.nan}, "NaN"),
+        ({"height": "1 um"}, "height"),
         ({"orientation": [0, 0, 0]}, "orientation"),
         ({"orientation": [1, 0]}, "orientation"),
         ({"viscosity": -1e-3}, "viscosity"),
