@@ -55,7 +55,7 @@ def profile(hydrodynamics: str) -> None:
             best[k] = min(best[k], (time.perf_counter() - began) / work * 1e9)
     counts = [sum(o.op not in FREE for o in stage.program.operations) for stage in stages]
     print(
-        f"{hydrodynamics}: noise {best[0]:.1f} ns ({counts[0] // noise.STEPS_PER_DRAW} operations), "
+        f"{hydrodynamics}: noise {best[0]:.1f} ns ({counts[0] // noise.STEPS_PER_DRAW} ops), "
         f"move {best[1]:.1f} ns ({counts[1]}), the rest {best[2] - best[0] - best[1]:.1f} ns, "
         f"in all {best[2]:.1f} ns"
     )

@@ -23,7 +23,7 @@ def test_a_sampled_outline_behaves_as_the_shape_itself(profile, twin):
     np.testing.assert_allclose(profile.bulk_friction(), twin.bulk_friction(), rtol=1e-3)
     c = np.linspace(-1, 1, 301)
     np.testing.assert_allclose(profile.contact_height(c), twin.contact_height(c), rtol=3e-3)
-    assert profile.volume == pytest.approx(twin.volume, rel=1e-3)
+    assert profile.volume == pytest.approx(twin.volume, rel=1e-3, abs=0)
     q = (5 + 1j) / twin.length, (3 / twin.diameter) ** 2
     assert profile.form_amplitude(*q) == pytest.approx(twin.form_amplitude(*q), abs=1e-3)
 
