@@ -8,7 +8,7 @@ import numpy as np
 
 from bd.system import System
 from benchmarks.speed import GRAVITY, KT, ROD, VISCOSITY
-from integrators import kernel, loop, noise
+from integrators import kernel, layout, loop, noise
 from integrators.trace.machine import processor
 from integrators.trace.schedule import FREE
 from integrators.trace.stage import Stage, aligned_zeros
@@ -24,13 +24,13 @@ def repeat(address: int, arguments: tuple[int, ...]) -> None:
 
 def stage_alone(stage: Stage, state: np.ndarray) -> Callable[[], None]:
     """Runs `stage` again and again on one block of real states."""
-    work = aligned_zeros(40 * loop.ROW).reshape(-1, loop.ROW)
-    work[: loop.STATE_ROWS, : loop.BLOCK] = state[:, : loop.BLOCK]
+    work = aligned_zeros(40 * layout.ROW).reshape(-1, layout.ROW)
+    work[: layout.STATE_ROWS, : layout.BLOCK] = state[:, : layout.BLOCK]
 
     def run() -> None:
         source, target, zeros, flags = (work[row].ctypes.data for row in (0, 10, 20, 30))
         buffers = (source, zeros, target, zeros, flags, stage.constants.ctypes.data)
-        repeat(stage.address, (*buffers, loop.BLOCK))
+        repeat(stage.address, (*buffers, layout.BLOCK))
 
     return run
 
@@ -43,8 +43,8 @@ def profile(hydrodynamics: str) -> None:
     start = system.start(0, PARTICLES)
     stages, state = kernel.compile_stages(system.problem(step), kernel.WIDE), np.hstack(start).T
     jobs = [
-        (stage_alone(stages.noise, state), CALLS * loop.BLOCK * noise.STEPS_PER_DRAW),
-        (stage_alone(stages.move, state), CALLS * loop.BLOCK),
+        (stage_alone(stages.noise, state), CALLS * layout.BLOCK * noise.STEPS_PER_DRAW),
+        (stage_alone(stages.move, state), CALLS * layout.BLOCK),
         (lambda: system.advance(*start, [STEPS], time_step=step, threads=1), PARTICLES * STEPS),
     ]
     best = np.full(len(jobs), np.inf)

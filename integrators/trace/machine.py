@@ -1,13 +1,17 @@
 """Compiles LLVM text for this processor, and keeps the machine code on disk."""
 
+import ctypes
 import hashlib
 import os
+import re
 import threading
 from functools import cache
 
 import llvmlite.binding as llvm
 
 from particles.cache import read_cached, write_cached
+
+UNREACHED = "unreached_"  # the prefix of a symbol that is declared but never used at run time
 
 _LOCK = threading.Lock()  # LLVM's global context takes one thread at a time
 _ENGINES: list[llvm.ExecutionEngine] = []  # machine code lives as long as its engine
@@ -63,17 +67,34 @@ def assembly(text: str) -> str:
         return _target_machine().emit_assembly(_parse(text))
 
 
+def stands_alone(text: str) -> bool:
+    """Whether the LLVM module `text` needs no symbol from elsewhere."""
+    with _LOCK:
+        module = _parse(text)
+        symbols = (*module.functions, *module.global_variables)
+        needed = (symbol.name for symbol in symbols if symbol.is_declaration)
+        return all(name.startswith(("llvm.", UNREACHED)) for name in needed)
+
+
+def cache_key(content: str) -> str:
+    """A file name for what is made from `content` for this processor."""
+    facts = (content, _target(), llvm.get_process_triple(), llvm.llvm_version_info)
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
+
+
 @cache
 def load(text: str, symbol: str) -> int:
     """The address of the function `symbol` of the LLVM module `text`."""
-    key = hashlib.sha256(repr((text, _target(), llvm.llvm_version_info)).encode()).hexdigest()
-    name = f"kernels/{key[:32]}.o"
+    name = f"kernels/{cache_key(text)}.o"
     with _LOCK:
         machine = _target_machine()
         code = read_cached(name)
         if code is None:
             code = machine.emit_object(_parse(text))
             write_cached(name, code)
+        fatal = ctypes.cast(ctypes.pythonapi.Py_FatalError, ctypes.c_void_p).value
+        for unreached in set(re.findall(rf"@({UNREACHED}\w+)", text)):
+            llvm.add_symbol(unreached, fatal)
         engine = llvm.create_mcjit_compiler(_parse(""), machine)
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         engine.finalize_object()

@@ -8,6 +8,8 @@ and b* the image of b:
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numba
 
@@ -36,13 +38,16 @@ def _image_flow(
     )
 
 
-@numba.njit(
-    "void(f8[:, ::1], f8[:, ::1], f8[:, :, ::1])",
-    fastmath=True,
-    error_model="numpy",
-    nogil=True,
-    cache=True,
-)
+def _compiled(function: Callable[..., None]) -> Callable[..., None]:
+    signature = "void(f8[:, ::1], f8[:, ::1], f8[:, :, ::1])"
+    compiler = partial(numba.njit, signature, fastmath=True, error_model="numpy", nogil=True)
+    try:
+        return compiler(cache=True)(function)
+    except RuntimeError:  # numba found no folder that it may write to
+        return compiler()(function)
+
+
+@_compiled
 def image_kernel(targets: Array, sources: Array, out: Array) -> None:
     """8π a·G·b, for each force together with its reflection in y = 0, added and then subtracted.
 

@@ -119,7 +119,7 @@ def test_a_run_needs_no_writable_cache_and_no_heavy_library(bd, monkeypatch):
         modules = set(process.communicate()[0].split())
     assert process.returncode == 0
     assert "numpy" in modules
-    # numba itself imports scipy.linalg.
+    # With no cache, numba has to compile, and it imports scipy.linalg.
     heavy = "xarray matplotlib pandas zarr distributed scipy.special scipy.interpolate"
     assert not modules & set(heavy.split())
 

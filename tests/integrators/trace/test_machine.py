@@ -1,5 +1,8 @@
 import platform
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -52,3 +55,15 @@ def test_code_is_cached_on_disk_and_a_damaged_file_is_rebuilt(tmp_path, monkeypa
     path.write_bytes(code[:-40])
     run()
     assert path.read_bytes() == code
+
+
+def test_a_run_with_a_warm_cache_does_not_load_numba():
+    script = (
+        "import sys, bd; from tests.systems import *;"
+        "bd.simulate(spec_of(ROD, settling(3e-7), steps=5)); print('numba' in sys.modules)"
+    )
+    for _ in range(2):
+        printed = subprocess.check_output(
+            [sys.executable, "-c", script], cwd=Path(__file__).parents[3]
+        )
+    assert printed.strip() == b"False"
