@@ -9,7 +9,7 @@ from integrators.trace.program import Program
 # Roughly, the operations that could be started while waiting for one.
 FREE = ("input", "constant", "literal", "cast", "neg", "pick")
 _SLOW = {"sqrt": 28, "reciprocal": 18, "rsqrt": 46, "spline": 200}
-_USUAL = 8
+_USUAL = 3
 
 
 def schedule(program: Program) -> list[int]:
