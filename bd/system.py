@@ -122,9 +122,9 @@ class System:
                 f"the run needs a [start] with a height and an orientation, since {error}"
             ) from None
 
-    def safe_time_step(self, kappa: float = 0.0) -> float:
-        """The automatic step in s; with κ > 0, for the particles in a layer lit as exp(−κz)."""
-        limit = self._limit(kappa) if kappa else self.step_limit
+    def safe_time_step(self) -> float:
+        """The automatic step, in s."""
+        limit = self.step_limit
         if math.isinf(limit.time_step):
             raise InputError("run.time_step is needed: with no heat and no force, nothing sets one")
         return step_rules.rounded_down(limit.time_step)
@@ -134,27 +134,24 @@ class System:
         """The longest accurate step, and what sets it."""
         if self.spec.start is None and self.kT == 0:
             self._start_distribution()
-        return self._limit(0.0)
-
-    def _limit(self, kappa: float) -> step_rules.Limit:
         problem = self.problem(time_step=1.0)
         limits = [step_rules.forcing_limit(max((f.rate() for f in self.forces), default=0.0))]
         if self.kT:
-            limits += step_rules.thermal_limits(problem, self._visited_layer(kappa))
-        if self._given_start is not None and not kappa:
+            limits += step_rules.thermal_limits(problem, self._visited_layer())
+        if self._given_start is not None:
             rules = step_rules.start_limits if self.kT else step_rules.deterministic_limits
             limits += rules(problem, self._given_start)
         return min(limits)
 
-    def _visited_layer(self, kappa: float) -> Equilibrium:
+    def _visited_layer(self) -> Equilibrium:
         """The equilibrium or, failing one, that of the energy alone in a slab around the start."""
         try:
-            return self.equilibrium(kappa)
+            return self.equilibrium()
         except NoEquilibriumError:
             start = self.spec.start
             x, y, z = start.positions[0].tolist() if start else (0.0, 0.0, 0.0)
             ceiling = self.ceiling or z + 2 * self.shape.size
-            return Equilibrium(Landscape(self.shape, self._energy_in_kT, ceiling, kappa, (x, y)))
+            return Equilibrium(Landscape(self.shape, self._energy_in_kT, ceiling, place=(x, y)))
 
     @cached_property
     def time_step(self) -> float:

@@ -1,7 +1,6 @@
 """The `bd` command. Each subcommand is one file, which imports what is heavy only when it runs."""
 
 import importlib
-import importlib.util
 import sys
 import warnings
 from typing import Any
@@ -37,8 +36,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(lambda: None)
     for name in COMMANDS:
-        if importlib.util.find_spec(f"bd.cli.{name}"):
-            app.command(name)(importlib.import_module(f"bd.cli.{name}").command)
+        app.command(name)(importlib.import_module(f"bd.cli.{name}").command)
     return app
 
 

@@ -12,6 +12,7 @@ from bd.equilibrium.grid import build_grid, cell_volumes
 from bd.equilibrium.landscape import Landscape, Lateral, axes_at
 from bd.errors import PhysicsWarning
 from integrators.noise import start_uniforms
+from particles.quadrature import composite_gauss
 from particles.types import Array
 
 _ORDER = 5  # Gauss nodes in a panel
@@ -159,9 +160,7 @@ class Equilibrium:
 
 
 def _gauss(edges: Array) -> tuple[Array, Array]:
-    nodes, weights = legendre.leggauss(_ORDER)
-    half = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
+    return composite_gauss(edges, _ORDER)
 
 
 def _no_wider(edges: Array, width: float) -> Array:

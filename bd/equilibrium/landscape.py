@@ -38,7 +38,7 @@ class Landscape:
     @cached_property
     def reach(self) -> float:
         """The greatest contact height, in m."""
-        return float(self.shape.contact_height(np.cos(np.linspace(0, np.pi / 2, 2001))).max())
+        return self.shape.greatest_contact_height()
 
     @property
     def top(self) -> float:

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, Self, TypeAlias
 
-import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
 from bd.errors import InputError, PhysicsWarning
@@ -101,7 +100,7 @@ class RunSpec(Section):
     def _check_ceiling(self) -> None:
         if self.wall.ceiling is None:
             return
-        reach = np.max(self.particle.contact_height(np.cos(np.linspace(0, np.pi / 2, 2001))))
+        reach = self.particle.greatest_contact_height()
         if self.wall.ceiling <= reach:
             problem = (
                 f"must be above {reach:.6g} m, the greatest height at which the particle "

@@ -39,6 +39,10 @@ class Shape(ABC):
         height = self.contact(c, np.sqrt(np.maximum((1 - c) * (1 + c), 0.0)))[0]
         return height + np.zeros_like(c)
 
+    def greatest_contact_height(self) -> float:
+        """The height, in m, above which the particle turns freely."""
+        return float(self.contact_height(np.cos(np.linspace(0, np.pi / 2, 2001))).max())
+
     @property
     def aspect_ratio(self) -> float:
         """p = length / diameter: above 1 for a rod, below 1 for a disc."""
