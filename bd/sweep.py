@@ -130,7 +130,9 @@ def run_sweep(
             futures = [pool.submit(run, point) for point in points]
             with new_bar(total=len(points), unit=" runs", disable=not progress) as bar:
                 for future in as_completed(futures):
-                    future.result()
+                    if future.exception():
+                        # Points that have already ended come in no order: name the grid's first.
+                        next(f for f in futures if f.done() and f.exception()).result()
                     bar.update()
         finally:
             stop.set()
