@@ -1,51 +1,29 @@
 """Brownian dynamics of rods, spheroids and discs near a no-slip wall.
 
-Names load on first use, so that `bd --help` and `import bd` stay quick.
+Names load on first use, so that `bd --help` and `import bd` stay quick. They are listed in
+__init__.pyi, where type checkers see them too.
 """
 
-import importlib
-from typing import Any
+import importlib.util
+import os
+
+import lazy_loader
 
 __version__ = "0.1.0"
-
-_SUBMODULES = ("analysis", "ewdls", "export", "forces", "plots", "report")
-_NAMES = {
-    "bd.errors": (
-        "InputError",
-        "NoEquilibriumError",
-        "PhysicsWarning",
-        "SimulationError",
-        "StoreError",
-    ),
-    "bd.check": ("check_run",),
-    "bd.driver": ("simulate",),
-    "bd.runfile": ("Fluid", "Forces", "Run", "RunSpec", "Start", "Wall", "load_spec"),
-    "bd.sweep": ("run_sweep",),
-    "bd.trajectory": ("Trajectory", "open_trajectory"),
-    "particles.bulk": ("BulkFriction",),
-    "particles.mobility": ("mobility", "mobility_divergence"),
-    "particles.shapes": (
-        "BeadRod",
-        "CustomParticle",
-        "Cylinder",
-        "Profile",
-        "Sphere",
-        "Spherocylinder",
-        "Spheroid",
-    ),
-}
-_HOME = {name: module for module, names in _NAMES.items() for name in names}
-
-__all__ = sorted([*_HOME, *_SUBMODULES])
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
-def __getattr__(name: str) -> Any:
-    if name in _SUBMODULES:
-        return importlib.import_module(f"bd.{name}")
-    if name in _HOME:
-        return getattr(importlib.import_module(_HOME[name]), name)
-    raise AttributeError(f"module 'bd' has no attribute {name!r}")
+def _refuse_shadowing(package: str) -> None:
+    """A user's own module of this name would be imported in place of ours."""
+    found = importlib.util.find_spec(package)
+    ours = os.path.join(os.path.dirname(os.path.dirname(__file__)), package, "__init__.py")
+    if found and found.origin and os.path.realpath(found.origin) != os.path.realpath(ours):
+        theirs = os.path.dirname(found.origin) if found.submodule_search_locations else found.origin
+        raise ImportError(
+            f"{theirs} hides the package `{package}`, which is part of bd: "
+            f"rename it, say to my_{os.path.basename(theirs)}"
+        )
 
 
-def __dir__() -> list[str]:
-    return __all__
+_refuse_shadowing("particles")
+_refuse_shadowing("integrators")

@@ -1,5 +1,8 @@
 """What the package raises and warns of."""
 
+import warnings
+from collections.abc import Iterable
+
 from particles.errors import InputError, PhysicsWarning
 
 
@@ -15,4 +18,19 @@ class StoreError(RuntimeError):
     """A store cannot be written or read as asked."""
 
 
-__all__ = ["InputError", "NoEquilibriumError", "PhysicsWarning", "SimulationError", "StoreError"]
+def warn_of(messages: Iterable[str]) -> list[str]:
+    """Issue each distinct message once, and return them for the result to keep."""
+    distinct = list(dict.fromkeys(messages))
+    for message in distinct:
+        warnings.warn(message, PhysicsWarning, stacklevel=3)
+    return distinct
+
+
+__all__ = [
+    "InputError",
+    "NoEquilibriumError",
+    "PhysicsWarning",
+    "SimulationError",
+    "StoreError",
+    "warn_of",
+]

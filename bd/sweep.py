@@ -15,17 +15,17 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import xarray as xr
 
+from bd.analysis.observables import LABELS, Tiles, measure
 from bd.driver.entry import check_threads
 from bd.driver.progress import Progress, new_bar
 from bd.driver.stored import run_to_store
 from bd.errors import InputError, SimulationError, StoreError
-from bd.fields import Quantity, plain_key
-from bd.observables import LABELS, Tiles, measure
+from bd.fields.rules import Quantity, plain_key
+from bd.fields.section import Section
+from bd.report.summary import run_warnings
 from bd.runfile import RunSpec, SpecLike, load_spec, parse_quantity
-from bd.section import Section
 from bd.store.folder import Location, open_folder
 from bd.store.inputs import run_record
-from bd.summary import run_warnings
 
 _MOST_POINTS = 100_000
 _MOST_AT_ONCE = 64

@@ -14,7 +14,7 @@ from bd.store.inputs import read_model_arrays, read_spec
 from bd.store.layout import Layout
 
 if TYPE_CHECKING:
-    from bd.system import System
+    from bd.physics.system import System
 
 
 class Trajectory:
@@ -65,7 +65,7 @@ class Trajectory:
     def system(self) -> "System":
         """The run's mobility, energy and equilibrium."""
         if self._system is None:
-            from bd.system import System
+            from bd.physics.system import System
 
             self._system = System(self.spec, self._model_arrays())
         return self._system

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 import bd
-from bd.system import System
+from bd.physics.system import System
 
 KT = 1.380649e-23 * 298.15
 WEIGHT, HALF_LENGTH, RADIUS, SCREENING = 16e-15, 0.5e-6, 50e-9, 30e-9

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numba
 import numpy as np
 
-from bd.system import System
+from bd.physics.system import System
 from benchmarks.speed import GRAVITY, KT, ROD, VISCOSITY
 from integrators import kernel, layout, loop, noise
 from integrators.trace.machine import processor

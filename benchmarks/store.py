@@ -23,8 +23,8 @@ import numpy as np
 import bd
 from bd.driver.progress import Progress
 from bd.driver.stored import run_to_store
+from bd.physics.system import System
 from bd.store.folder import open_folder
-from bd.system import System
 
 ROD = """
 [particle]

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import curve_fit
 
 import bd
-from bd.system import System
+from bd.physics.system import System
 
 ROOT = Path(__file__).parents[1]
 KT, VISCOSITY = 1.380649e-23 * 298.15, 0.89e-3

@@ -3,7 +3,7 @@
 import numpy as np
 
 import bd
-from bd.system import System
+from bd.physics.system import System
 
 VISCOSITY, TEMPERATURE = 0.89e-3, 298.15
 KT = 1.380649e-23 * TEMPERATURE

@@ -7,17 +7,17 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from bd.analysis.streaming import map_tracks
-from bd.analysis.tracks import Tracks, Window
 from bd.errors import InputError
+from bd.tracks.selection import Tracks, Window
 from particles.types import Array
 
-Quantity: TypeAlias = Callable[[Window], Array]  # (track, frame)
+Observable: TypeAlias = Callable[[Window], Array]  # (track, frame)
 
 WINDOW_FRAMES = 2**17
 _SURVEY_SAMPLES = 200_000
 
 
-class Survey(NamedTuple):
+class Spread(NamedTuple):
     """A quantity's extremes, and an even selection of its values, in order of time."""
 
     lowest: float
@@ -25,24 +25,24 @@ class Survey(NamedTuple):
     sample: Array
 
 
-def survey(tracks: Tracks, quantity: Quantity, client: Any, threads: int | None) -> Survey:
+def survey(tracks: Tracks, quantity: Observable, client: Any, threads: int | None) -> Spread:
     every = -(-len(tracks.frames) * len(tracks.particles) // _SURVEY_SAMPLES)
     blocks = map_tracks(partial(_survey_block, quantity, every), tracks, client, threads)
     parts = [part for block in blocks for part in block]
     if not parts:
         raise InputError("the tracks hold nothing but NaN")
     lows, highs, samples = zip(*parts, strict=True)
-    return Survey(min(lows), max(highs), np.concatenate(samples))
+    return Spread(min(lows), max(highs), np.concatenate(samples))
 
 
-def _survey_block(quantity: Quantity, every: int, tracks: Tracks) -> list[Survey]:
+def _survey_block(quantity: Observable, every: int, tracks: Tracks) -> list[Spread]:
     parts = []
     length = max(tracks.chunks[0], 4 * WINDOW_FRAMES // len(tracks.particles), 1)
     for window in tracks.windows(length):
         values = quantity(window)
         values = values.ravel() if window.present is None else values[window.present]
         if values.size:
-            parts.append(Survey(values.min(), values.max(), evenly(values, values.size // every)))
+            parts.append(Spread(values.min(), values.max(), evenly(values, values.size // every)))
     return parts
 
 

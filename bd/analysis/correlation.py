@@ -13,8 +13,8 @@ from bd.analysis.averages import COUNT, Averages, Estimate, labelled
 from bd.analysis.lags import LONGEST_WINDOW, Indices, Lags
 from bd.analysis.pairs import Pairs
 from bd.analysis.streaming import average, parts_of
-from bd.analysis.tracks import Mask, Tracks, Window
 from bd.errors import InputError
+from bd.tracks.selection import Mask, Tracks, Window
 from particles.types import Array
 
 # Gives named sums over pairs of frames, each (track, lag).

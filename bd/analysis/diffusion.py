@@ -9,11 +9,11 @@ import xarray as xr
 
 from bd.analysis import binning
 from bd.analysis.averages import COUNT, Averages, Estimate, labelled
-from bd.analysis.inputs import as_tracks, opened, require_height
 from bd.analysis.streaming import TRACK_PARTS, average, parts_of
 from bd.analysis.theory import local_diffusion
-from bd.analysis.tracks import Tracks, Window
 from bd.errors import InputError, PhysicsWarning
+from bd.tracks.inputs import as_tracks, opened, require_height
+from bd.tracks.selection import Tracks, Window
 from bd.trajectory import Trajectory
 from particles.types import Array
 

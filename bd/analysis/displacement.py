@@ -10,10 +10,10 @@ import xarray as xr
 
 from bd.analysis.averages import Averages, Estimate
 from bd.analysis.correlation import Correlation, Measure, correlate
-from bd.analysis.inputs import as_tracks, height_range, require_orientation, warn_of_rounding
 from bd.analysis.lags import choose_lags
 from bd.analysis.pairs import Pairs
 from bd.errors import InputError
+from bd.tracks.inputs import as_tracks, height_range, require_orientation, warn_of_rounding
 from particles.types import Array
 
 LABELS = {

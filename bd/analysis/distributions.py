@@ -9,11 +9,11 @@ import xarray as xr
 
 from bd.analysis import binning
 from bd.analysis.averages import COUNT, Estimate, labelled
-from bd.analysis.inputs import as_tracks, opened, require_height
 from bd.analysis.streaming import TRACK_PARTS, average, parts_of
 from bd.analysis.theory import equilibrium_of
-from bd.analysis.tracks import Tracks, Window
 from bd.errors import InputError
+from bd.tracks.inputs import as_tracks, opened, require_height
+from bd.tracks.selection import Tracks, Window
 from particles.types import Array
 
 # A lone track's parts count as independent if the means of shorter ones correlate less than this.
@@ -77,7 +77,7 @@ def _cosine_of(window: Window) -> Array:
 
 
 def _density(
-    tracks: Tracks, quantity: binning.Quantity, edges: Array, client: Any, threads: int | None
+    tracks: Tracks, quantity: binning.Observable, edges: Array, client: Any, threads: int | None
 ) -> Estimate:
     summer = partial(_counts, quantity, edges)
     averages = average(tracks, summer, client=client, threads=threads)
@@ -91,7 +91,7 @@ def _density(
     return Estimate(share / np.diff(edges), error / np.diff(edges))
 
 
-def _counts(quantity: binning.Quantity, edges: Array, tracks: Tracks) -> dict[str, Array]:
+def _counts(quantity: binning.Observable, edges: Array, tracks: Tracks) -> dict[str, Array]:
     bins = len(edges) - 1
     inside, count = np.zeros((2, len(tracks.particles), bins))
     for window in tracks.windows(binning.WINDOW_FRAMES):
@@ -102,7 +102,7 @@ def _counts(quantity: binning.Quantity, edges: Array, tracks: Tracks) -> dict[st
     return {"inside": inside, COUNT: count}
 
 
-def _forgets(track: binning.Survey) -> bool:
+def _forgets(track: binning.Spread) -> bool:
     """Whether a lone track is much longer than the time in which its quantity relaxes."""
     if len(track.sample) < _SHORT_PARTS:
         return False

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bd.analysis.tracks import Tracks
 from bd.errors import InputError
-from bd.units import parse_quantity
+from bd.fields.units import parse_quantity
+from bd.tracks.selection import Tracks
 
 LONGEST_WINDOW = 2**20  # frames in one FFT
 _EVERY_LAG_UP_TO = 2**17

@@ -8,9 +8,9 @@ import xarray as xr
 
 from bd.analysis.averages import Averages, Estimate
 from bd.analysis.correlation import Correlation, correlate
-from bd.analysis.inputs import as_tracks, height_range
 from bd.analysis.lags import choose_lags
 from bd.analysis.pairs import Pairs
+from bd.tracks.inputs import as_tracks, height_range
 from particles.types import Array
 
 LABELS = {

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from bd.analysis.tracks import Mask, Window
+from bd.tracks.selection import Mask, Window
 from particles.types import Array
 
 _ROUNDING = 8 * np.finfo(float).eps  # of a sum by FFT, relative to the size of its terms

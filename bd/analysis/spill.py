@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bd.analysis.tracks import Tracks
+from bd.tracks.selection import Tracks
 from particles.types import Array
 
 IN_MEMORY_BYTES = 96 * 2**20

@@ -10,8 +10,8 @@ import numpy as np
 from bd.analysis.averages import Averages
 from bd.analysis.lags import LONGEST_WINDOW
 from bd.analysis.spill import IN_MEMORY_BYTES, loaded
-from bd.analysis.tracks import Tracks
 from bd.parallel import available_threads, map_blocks
+from bd.tracks.selection import Tracks
 from particles.types import Array
 
 Result = TypeVar("Result")

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bd.analysis.inputs import opened
 from bd.analysis.orientation import P2_SHARES, harmonics
 from bd.errors import NoEquilibriumError
+from bd.tracks.inputs import opened
 from bd.trajectory import Trajectory
 from particles.types import Array
 

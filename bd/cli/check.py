@@ -8,7 +8,7 @@ import typer
 from bd.cli.options import Threads
 
 if TYPE_CHECKING:
-    from bd.check import RunCheck
+    from bd.driver.check import RunCheck
 
 _LABELS = {
     "height": ("mean height", " m"),
@@ -26,8 +26,8 @@ def command(
     threads: Threads = None,
 ) -> None:
     """Estimate a run's time-step bias, and the time and disk space it will take."""
-    from bd.check import check_run
-    from bd.driver.plan import warn_of
+    from bd.driver.check import check_run
+    from bd.errors import warn_of
 
     result = check_run(run_file, effort=effort, threads=threads)
     warn_of(result.warnings)
@@ -35,7 +35,7 @@ def command(
 
 
 def describe(result: "RunCheck") -> str:
-    from bd.driver.room import size_text
+    from bd.driver.capacity import size_text
 
     lines = [
         f"time step   {result.time_step:.3g} s",

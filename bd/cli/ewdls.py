@@ -20,8 +20,8 @@ def command(
 ) -> None:
     """Evanescent-wave g1 and g2 of a stored run: a summary, a CSV file and a plot."""
     from bd.ewdls import field_correlation
-    from bd.ewdls.cumulant import with_first_cumulant
-    from bd.ewdls.describe import describe_curves
+    from bd.ewdls.curves.cumulant import with_first_cumulant
+    from bd.ewdls.curves.describe import describe_curves
     from bd.parallel import connect
     from bd.plots.ewdls import plot_ewdls
     from bd.trajectory import open_trajectory

@@ -12,7 +12,7 @@ from bd.errors import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
-    from bd.ewdls.fitting.measurement import Measurement
+    from bd.fitting.measurement import Measurement
     from bd.runfile import RunSpec
 
 
@@ -59,7 +59,7 @@ def command(
     """First cumulants of measured curves, the prediction beside them, and fitted parameters."""
     from bd.ewdls import first_cumulant, fit_parameters
     from bd.ewdls.files.scan import read_scan
-    from bd.ewdls.fitting.measurement import Measurement, cumulant_table
+    from bd.fitting.measurement import Measurement, cumulant_table
     from bd.plots.ewdls import plot_cumulants, plot_overlay
     from bd.runfile import load_spec
 
@@ -152,7 +152,7 @@ def _report_curves(
     import xarray as xr
 
     from bd.ewdls import overlay, predict
-    from bd.ewdls.lit_layer import as_system
+    from bd.ewdls.curves.lit_layer import as_system
     from bd.plots.ewdls import plot_overlay
 
     system, curves, sources = as_system(spec), [], []

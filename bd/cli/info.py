@@ -15,7 +15,7 @@ def command(
     ] = False,
 ) -> None:
     """Summarise a store, finished or not, and check that no chunk is missing or damaged."""
-    from bd.summary import summary
+    from bd.report.summary import summary
     from bd.trajectory import open_trajectory
 
     trajectory = open_trajectory(store)

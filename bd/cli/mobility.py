@@ -41,7 +41,7 @@ def command(
     """Print, save and plot the mobility against height, in the analytic and resolved models."""
     import numpy as np
 
-    from bd.mobility_curves import mobility_curves
+    from bd.physics.mobility_curves import mobility_curves
     from bd.plots.mobility import plot_mobility
     from bd.runfile import load_spec, parse_quantity
 
@@ -63,7 +63,7 @@ def command(
 
 
 def describe(curves: "xr.Dataset") -> str:
-    from bd.mobility_curves import over_bulk
+    from bd.physics.mobility_curves import over_bulk
 
     lines = [
         f"{curves.attrs['shape']} at cos(theta) = {float(curves.cos_theta):.4g}: mobility over "

@@ -60,7 +60,7 @@ class OpticalOptions:
 
     def grid(self) -> list["Optics"]:
         """Every combination of the values."""
-        from bd.ewdls.settings import optics_from
+        from bd.ewdls.optics.named import optics_from
 
         values = self._values()
         rows = list(itertools.islice(itertools.product(*values.values()), _MOST_SETTINGS + 1))
@@ -124,8 +124,8 @@ def _spellings(name: str) -> list[str]:
 def _expanded(name: str, text: str) -> list[Any]:
     import numpy as np
 
-    from bd.ewdls.settings import UNITS
-    from bd.units import parse_quantity
+    from bd.ewdls.optics.named import UNITS
+    from bd.fields.units import parse_quantity
 
     if name not in UNITS:
         return [text]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bd.errors import InputError
-from bd.files import beside, refuse_overwriting
+from bd.io.files import beside, refuse_overwriting
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -76,8 +76,8 @@ def announcement(path: Path) -> str:
 
 def write_results(dataset: "xr.Dataset", figure: "Figure | None", paths: tuple[Path, Path]) -> None:
     """Write the table and the figure to `result_paths(...)`, and say so."""
+    from bd.io.results import write_csv
     from bd.plots.style import save_figure
-    from bd.tables import write_csv
 
     table_line, plot_line = map(announcement, paths)
     write_csv(dataset, paths[0])

@@ -36,8 +36,8 @@ def command(
     import xarray as xr
 
     from bd.ewdls import first_cumulant, predict
-    from bd.ewdls.describe import describe_curves
-    from bd.ewdls.results import CUMULANT_LABEL, setting_coordinates
+    from bd.ewdls.curves.describe import describe_curves
+    from bd.ewdls.curves.results import CUMULANT_LABEL, setting_coordinates
     from bd.plots.ewdls import plot_cumulants, plot_ewdls
     from bd.runfile import load_spec
 

@@ -43,8 +43,8 @@ def command(
     with stoppable(partial(_advice, store)):
         from bd.driver import simulate
         from bd.parallel import connect
+        from bd.report.summary import frame_warnings, summary
         from bd.runfile import load_spec
-        from bd.summary import frame_warnings, summary
 
         spec = load_spec(run_file)
         with connect(scheduler) as client:

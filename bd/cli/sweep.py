@@ -46,10 +46,10 @@ def command(
             raise InputError(f"{key} is varied twice")
     folder = f"{run_file.stem}_sweep" if output is None else output
     with stoppable(lambda: "give the same command again to go on"):
+        from bd.io.results import write_csv
         from bd.parallel import connect
         from bd.store.folder import LocalFolder, open_folder
         from bd.sweep import run_sweep
-        from bd.tables import write_csv
 
         with connect(scheduler) as client:
             table = run_sweep(

@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
-from bd.driver.legs import legs, most_columns
-from bd.driver.plan import Plan, warn_of
+from bd.driver.plan import Plan
 from bd.driver.progress import Progress
-from bd.errors import SimulationError
+from bd.driver.segments import legs, most_columns
+from bd.errors import SimulationError, warn_of
 from bd.store.layout import Vectors
 from bd.store.writer import ChunkWriter, StoreWriter
 

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from bd.driver.plan import Plan, warn_of
+from bd.driver.capacity import check_memory, too_large_for_memory
+from bd.driver.plan import Plan
 from bd.driver.progress import Progress
-from bd.driver.room import check_memory, too_large_for_memory
+from bd.errors import warn_of
+from bd.physics.system import System
 from bd.runfile import RunSpec
-from bd.system import System
 from bd.trajectory import Trajectory
 
 _WIDEST_BLOCK = 1 << 20  # particles; wider, and one step would outlast the wait for Ctrl-C

@@ -2,17 +2,16 @@
 
 import hashlib
 import time
-import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 
 from bd import __version__
-from bd.errors import InputError, PhysicsWarning
+from bd.errors import InputError
+from bd.physics.system import System
 from bd.store.layout import Vectors
-from bd.system import System
 
 CHOOSABLE = ("time_step", "save_every", "seed")
 
@@ -135,8 +134,3 @@ class Plan:
 
 def _rebuild(spec: Any, arrays: dict[str, np.ndarray]) -> Plan:
     return Plan(System(spec, arrays))
-
-
-def warn_of(messages: Iterable[str]) -> None:
-    for message in messages:
-        warnings.warn(message, PhysicsWarning, stacklevel=4)

@@ -5,11 +5,11 @@ from typing import Any
 
 from bd.driver.plan import CHOOSABLE, Plan
 from bd.errors import InputError
+from bd.physics.system import System
 from bd.runfile import RunSpec
 from bd.store.folder import Folder
 from bd.store.header import Header
 from bd.store.inputs import read_model_arrays, read_spec, run_record
-from bd.system import System
 
 _MAY_CHANGE = ("run.steps", "run.duration", "forces.potential.name")
 

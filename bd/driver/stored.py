@@ -3,12 +3,13 @@
 import dataclasses
 from typing import Any
 
-from bd.driver.plan import Plan, warn_of
+from bd.driver.capacity import check_disk
+from bd.driver.plan import Plan
 from bd.driver.progress import Progress
 from bd.driver.resume import resumed_plan
-from bd.driver.room import check_disk
 from bd.driver.stream import stream
-from bd.errors import StoreError
+from bd.errors import StoreError, warn_of
+from bd.physics.system import System
 from bd.runfile import RunSpec
 from bd.store.create import check_vacant, create_store
 from bd.store.folder import Folder
@@ -17,7 +18,6 @@ from bd.store.inputs import identify, input_grid, name_model_arrays, run_record
 from bd.store.layout import Layout
 from bd.store.lock import WRITER, sole_writer
 from bd.store.writer import StoreWriter
-from bd.system import System
 from bd.trajectory import StoredTrajectory
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from bd.driver.legs import legs, most_columns
 from bd.driver.plan import Plan
 from bd.driver.progress import Progress
+from bd.driver.segments import legs, most_columns
 from bd.parallel import available_threads
 from bd.store.layout import Vectors
 from bd.store.writer import StoreWriter

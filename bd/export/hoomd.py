@@ -8,7 +8,7 @@ import numpy as np
 from bd.errors import InputError
 from bd.export.selection import Selection
 from bd.export.shapes import type_shape
-from bd.files import replacing
+from bd.io.files import replacing
 from particles.types import Array
 
 

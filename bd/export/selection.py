@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bd.analysis.inputs import opened
 from bd.errors import InputError
-from bd.units import parse_quantity
+from bd.fields.units import parse_quantity
+from bd.tracks.inputs import opened
 from particles.types import Array
 
 _PIECE_SAMPLES = 2**18

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bd.export.selection import Selection
-from bd.files import replacing
+from bd.io.files import replacing
 
 
 def to_table(

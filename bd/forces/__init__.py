@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
+from bd.fields.section import Section
 from bd.forces.alignment import Alignment
 from bd.forces.base import Force
 from bd.forces.depletion import Depletion
@@ -14,7 +15,6 @@ from bd.forces.propulsion import Propulsion
 from bd.forces.repulsion import Repulsion
 from bd.forces.trap import Trap
 from bd.forces.van_der_waals import VanDerWaals
-from bd.section import Section
 
 
 class Forces(Section):

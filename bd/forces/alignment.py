@@ -6,9 +6,9 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import model_validator
 
-from bd.fields import Choice, Direction, Quantity, unit_vector
+from bd.fields.rules import Choice, Direction, Quantity, unit_vector
+from bd.fields.section import BadKeys
 from bd.forces.base import Pose, ScaledForce, Setting
-from bd.section import BadKeys
 from particles.triples import dot
 from particles.types import Value
 

@@ -4,8 +4,8 @@ from typing import Annotated, ClassVar, NamedTuple, Self
 
 from pydantic import model_validator
 
-from bd.fields import Quantity
-from bd.section import BadKeys, Section
+from bd.fields.rules import Quantity
+from bd.fields.section import BadKeys, Section
 from integrators.problem import Pose as Pose
 from particles.shapes import Shape
 from particles.triples import Vector

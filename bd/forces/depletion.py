@@ -7,11 +7,11 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import model_validator
 
-from bd.fields import SIZE, Quantity
+from bd.fields.rules import SIZE, Quantity
+from bd.fields.section import BadKeys
 from bd.forces.base import Force, Pose, Setting, require_heat, require_reach
 from bd.forces.body.outline import grown_outline
 from bd.forces.body.table import TiltAxis, as_table, interpolate, sample_points
-from bd.section import BadKeys
 from particles import spline
 from particles.shapes import Shape
 from particles.types import Array, Value

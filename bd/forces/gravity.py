@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from bd.fields import Direction, Quantity, unit_vector
+from bd.fields.rules import Direction, Quantity, unit_vector
 from bd.forces.base import Force, Pose, Setting
 from particles.shapes import Shape
 from particles.triples import dot

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
-from bd.fields import Quantity, Triple, is_list
+from bd.fields.rules import Quantity, Triple, is_list
+from bd.fields.section import BadKeys
 from bd.forces.base import Force, Pose, Setting
-from bd.section import BadKeys
 from particles.triples import Vector
 
 

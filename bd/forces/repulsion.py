@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from bd.fields import SIZE, Quantity
+from bd.fields.rules import SIZE, Quantity
 from bd.forces.base import Pose, ScaledForce, Setting
 from particles.types import Value
 

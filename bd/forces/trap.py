@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from bd.fields import CELL_SIZE, Triple
+from bd.fields.rules import CELL_SIZE, Triple
 from bd.forces.base import Force, Pose, Setting
 from particles.types import Value
 

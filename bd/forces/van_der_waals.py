@@ -6,7 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
-from bd.fields import SIZE, Quantity
+from bd.fields.rules import SIZE, Quantity
 from bd.forces.base import Force, Pose, Setting, require_reach
 from bd.forces.body.outline import gauss_outline
 from bd.forces.body.table import TiltAxis, as_table, interpolate, sample_points

@@ -1,1 +1,6 @@
 """Figures of results. Each function returns a matplotlib Figure; none touches pyplot."""
+
+import lazy_loader
+
+# The names are listed in __init__.pyi, where type checkers see them too.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

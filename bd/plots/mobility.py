@@ -3,7 +3,7 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from bd.mobility_curves import over_bulk
+from bd.physics.mobility_curves import over_bulk
 from bd.plots.style import COLOURS, THEORY, add_legend, new_figure
 
 _PANELS = {

@@ -1,5 +1,6 @@
 """A run and its analyses on one self-contained HTML page."""
 
-from bd.report.contents import write_report
+import lazy_loader
 
-__all__ = ["write_report"]
+# The names are listed in __init__.pyi, where type checkers see them too.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -9,19 +9,19 @@ from typing import Any
 
 import bd
 from bd import analysis
-from bd.analysis.inputs import as_tracks, opened
 from bd.errors import InputError, PhysicsWarning
 from bd.ewdls import Optics, field_correlation
-from bd.ewdls.cumulant import with_first_cumulant
-from bd.ewdls.optics import as_settings
-from bd.files import beside, refuse_overwriting, replacing
+from bd.ewdls.curves.cumulant import with_first_cumulant
+from bd.ewdls.optics.setting import as_settings
+from bd.io.files import beside, refuse_overwriting, replacing
 from bd.plots.distributions import plot_distributions
 from bd.plots.ewdls import plot_ewdls
 from bd.plots.msd import plot_msd
 from bd.plots.orientation import plot_orientation
 from bd.plots.paths import plot_paths
-from bd.report.page import Section, page
-from bd.summary import run_warnings, summary
+from bd.report.page import Chapter, page
+from bd.report.summary import run_warnings, summary
+from bd.tracks.inputs import as_tracks, opened
 from bd.trajectory import Trajectory
 
 DEFAULT_OPTICS = Optics(q_parallel=1e7, q_normal=5e6, kappa=1e7)
@@ -61,7 +61,7 @@ def write_report(
         kept = as_tracks(trajectory, "position", burn_in=burn_in).frames
         sections = [_section(title, make, trajectory, options) for title, make in makers.items()]
     raised = {str(found.message): found.category for found in caught}
-    doubts = [text for text, category in raised.items() if issubclass(category, PhysicsWarning)]
+    caveats = [text for text, category in raised.items() if issubclass(category, PhysicsWarning)]
     overview = summary(trajectory, with_warnings=False)
     if kept.start:
         overview += f"\n\nThe analyses below leave out a burn-in of {kept.start} frames."
@@ -69,7 +69,7 @@ def write_report(
     text = page(
         f"Brownian dynamics near a wall: {name}",
         overview,
-        list(dict.fromkeys([*run_warnings(trajectory), *doubts])),
+        list(dict.fromkeys([*run_warnings(trajectory), *caveats])),
         sections,
         trajectory.spec.to_dict(),
         f"Written by nearwall-bd {bd.__version__}. Bands and bars are one standard error.",
@@ -93,12 +93,12 @@ def _target(trajectory: Trajectory, path: str | os.PathLike[str] | None) -> Path
 
 def _section(
     title: str, make: Callable[..., Any], trajectory: Trajectory, options: dict[str, Any]
-) -> Section:
+) -> Chapter:
     try:
-        return Section(title, *make(trajectory, **options))
+        return Chapter(title, *make(trajectory, **options))
     except InputError as error:  # such as too few frames, or no particle in the light
         warnings.warn(f"the report leaves out “{title}”: {error}", PhysicsWarning, stacklevel=1)
-        return Section(title, [f"Left out: {error}."])
+        return Chapter(title, [f"Left out: {error}."])
 
 
 def _paths(trajectory: Trajectory, **_: Any) -> tuple[list[str], Any]:

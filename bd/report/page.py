@@ -28,7 +28,7 @@ footer { margin-top: 2rem; color: #5c6670; font-size: .85rem; }
 """
 
 
-class Section(NamedTuple):
+class Chapter(NamedTuple):
     title: str
     paragraphs: Sequence[str]
     figure: Figure | None = None
@@ -38,7 +38,7 @@ def page(
     title: str,
     summary: str,
     warnings: Sequence[str],
-    sections: Sequence[Section],
+    sections: Sequence[Chapter],
     parameters: Mapping[str, Any],
     footer: str,
 ) -> str:
@@ -71,7 +71,7 @@ def page(
 """
 
 
-def _section(section: Section) -> str:
+def _section(section: Chapter) -> str:
     parts = [f"<h2>{escape(section.title)}</h2>"]
     if section.figure is not None:
         image = io.BytesIO()

@@ -1,10 +1,10 @@
 """The run file: read as typed, checked, and held in SI."""
 
+from bd.fields.units import parse_quantity
 from bd.forces import Forces
 from bd.runfile.spec import RunSpec, SpecLike, load_spec
 from bd.runfile.start import Start
 from bd.runfile.tables import Fluid, Run, Wall
-from bd.units import parse_quantity
 
 __all__ = [
     "Fluid",

@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from typing import Annotated, Any, get_type_hints
 
 from bd.errors import InputError
-from bd.fields import SIZE, Choice, Quantities, Quantity, Whole, plain_key
-from bd.section import BadKeys, Section, faults, known_keys, plain_value
-from bd.units import shown
+from bd.fields.rules import SIZE, Choice, Quantities, Quantity, Whole, plain_key
+from bd.fields.section import BadKeys, Section, faults, known_keys, plain_value
+from bd.fields.units import shown
 from particles.bulk import BulkFriction
 from particles.shapes import SHAPES, Shape
 

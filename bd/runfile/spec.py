@@ -8,15 +8,15 @@ from typing import Annotated, Any, Self, TypeAlias
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
 from bd.errors import InputError, PhysicsWarning
-from bd.fields import SIZE, plain_key
+from bd.fields.rules import SIZE, plain_key
+from bd.fields.section import BadKeys, Section, faults
+from bd.fields.units import shown
 from bd.forces import Forces
 from bd.forces.base import Setting
 from bd.runfile.particle import read_shape, shape_table
 from bd.runfile.start import Start
 from bd.runfile.tables import Fluid, Run, Wall
 from bd.runfile.toml import read_toml
-from bd.section import BadKeys, Section, faults
-from bd.units import shown
 from particles.shapes import Shape
 
 BOLTZMANN = 1.380649e-23  # J/K
@@ -74,14 +74,14 @@ class RunSpec(Section):
         for key, value in changes.items():
             tables = _with_value(tables, key.split("."), value, key)
         spec = RunSpec(**dict(tables))
-        known = set(self._doubts())
-        _warn(doubt for doubt in spec._doubts() if doubt not in known)
+        known = set(self._unit_warnings())
+        _warn(message for message in spec._unit_warnings() if message not in known)
         return spec
 
-    def _doubts(self) -> Iterator[str]:
-        if doubt := SIZE.doubt(self.particle.size):
-            yield f"{self._larger_size_key()} {doubt}"
-        yield from super()._doubts()
+    def _unit_warnings(self) -> Iterator[str]:
+        if message := SIZE.unit_warning(self.particle.size):
+            yield f"{self._larger_size_key()} {message}"
+        yield from super()._unit_warnings()
 
     def _larger_size_key(self) -> str:
         shape = self.particle
@@ -124,13 +124,13 @@ def load_spec(spec: SpecLike) -> RunSpec:
     if not isinstance(tables, Mapping):
         raise InputError(f"a run is given by a path, a dict or a RunSpec, not {shown(spec)}")
     loaded = RunSpec(**{str(key): table for key, table in tables.items()})
-    _warn(loaded._doubts())
+    _warn(loaded._unit_warnings())
     return loaded
 
 
-def _warn(doubts: Iterable[str]) -> None:
-    for doubt in doubts:
-        warnings.warn(doubt, PhysicsWarning, stacklevel=3)
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, PhysicsWarning, stacklevel=3)
 
 
 def _with_value(node: Any, path: list[str], value: Any, dotted_key: str) -> Any:

@@ -5,8 +5,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import model_validator
 
-from bd.fields import CELL_SIZE, Quantities
-from bd.section import BadKeys, Section
+from bd.fields.rules import CELL_SIZE, Quantities
+from bd.fields.section import BadKeys, Section
 from particles.mobility import unit_axes
 from particles.shapes import Shape, Sphere
 from particles.types import Array

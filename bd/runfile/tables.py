@@ -5,8 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from bd.fields import CELL_SIZE, Choice, Quantity, Whole
-from bd.section import Section
+from bd.fields.rules import CELL_SIZE, Choice, Quantity, Whole
+from bd.fields.section import Section
 from particles.mobility import HYDRODYNAMICS
 
 
@@ -16,7 +16,7 @@ class Fluid(Section):
     viscosity: Annotated[float, Quantity("Pa s", "positive")]
     temperature: Annotated[float, Quantity("K", "zero or positive")]
 
-    def _doubts(self) -> Iterator[str]:
+    def _unit_warnings(self) -> Iterator[str]:
         if 1 <= self.temperature <= 100:
             yield (
                 f"temperature is {self.temperature:g} K: "

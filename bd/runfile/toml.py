@@ -6,8 +6,8 @@ import tomllib
 from typing import Any
 
 from bd.errors import InputError
-from bd.fields import TypedFloat
-from bd.text import read_text
+from bd.fields.rules import TypedFloat
+from bd.io.text import read_text
 
 # A run file holds no free text, so these stand-ins can be replaced everywhere.
 _TYPOGRAPHY = str.maketrans(

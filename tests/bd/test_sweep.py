@@ -6,8 +6,8 @@ import xarray as xr
 
 from bd.driver import simulate
 from bd.errors import InputError
+from bd.physics.system import System
 from bd.sweep import run_sweep
-from bd.system import System
 from bd.trajectory import open_trajectory
 from tests.bd.driver.runs import assert_same_frames, rod
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from bd.errors import InputError
-from bd.ewdls.files import cells
-from bd.ewdls.files.cells import Line, Row
 from bd.ewdls.files.curves import Curves
+from bd.io import cells
+from bd.io.cells import Row, TextLine
 
 _UNIT = r"(?:[mμunp]|milli|micro|nano|pico)?s(?:ec(?:ond)?s?)?"
 _LAG_WORD = r"(?:lags?|tau|τ|delay|time|lagtime|t|dt|δt)"
@@ -26,7 +26,7 @@ _G2 = re.compile(r"(?<![a-z])g[_^({]*2(?!\d)")
 _MINUS_ONE = re.compile(_G2.pattern + r"[)}]*\s*(\([^)]*\))?[\s_]*(-|minus|m)[\s_]*(1|one)")
 
 
-def read_columns(lines: Sequence[Line]) -> Curves:
+def read_columns(lines: Sequence[TextLine]) -> Curves:
     """A lag column and one or more curves. Headings, if any, say which column is what."""
     delimiter = cells.find_delimiter(lines)
     above, rows, below = _table(lines, delimiter)
@@ -64,11 +64,13 @@ def plain_time_unit(text: str) -> str:
     return "us" if unit.startswith(("micro", "μ")) else unit[0].replace("s", "") + "s"
 
 
-def _table(lines: Sequence[Line], delimiter: str) -> tuple[list[Line], list[Row], list[Line]]:
+def _table(
+    lines: Sequence[TextLine], delimiter: str
+) -> tuple[list[TextLine], list[Row], list[TextLine]]:
     """The lines above the table, its rows, and the lines below it."""
-    above: list[Line] = []
+    above: list[TextLine] = []
     rows: list[Row] = []
-    below: list[Line] = []
+    below: list[TextLine] = []
     for line in lines:
         row = Row(line.number, cells.split(line.text.split(" # ")[0], delimiter))
         if cells.is_data(row.cells):
@@ -91,11 +93,11 @@ def _table(lines: Sequence[Line], delimiter: str) -> tuple[list[Line], list[Row]
     return above, cells.require_equal_widths(rows), below
 
 
-def _not_numbers(line: Line) -> InputError:
+def _not_numbers(line: TextLine) -> InputError:
     return InputError(f"line {line.number} is not a row of numbers: {line.text.strip()[:80]!r}")
 
 
-def _headings(above: Sequence[Line], delimiter: str, width: int) -> list[str]:
+def _headings(above: Sequence[TextLine], delimiter: str, width: int) -> list[str]:
     """One heading a column, or "". A row of units under the names is joined to them."""
     candidates = [_as_headings(line.text, delimiter, width) for line in above[-3:]]
     rows = [row for row in candidates if row is not None]
@@ -147,7 +149,7 @@ def _roles(headings: list[str], rows: Sequence[Row]) -> tuple[int, list[int], di
     return lags[0], curves, errors
 
 
-def _lag_unit(heading: str, above: Sequence[Line]) -> str | None:
+def _lag_unit(heading: str, above: Sequence[TextLine]) -> str | None:
     if match := _LAG_UNIT.fullmatch(heading):
         return plain_time_unit(match[1])
     if re.search(r"[\d(\[/]", heading):

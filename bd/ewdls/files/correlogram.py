@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from bd.errors import InputError, PhysicsWarning
-from bd.ewdls.files.cells import numbered_lines
 from bd.ewdls.files.columns import plain_time_unit, read_columns
 from bd.ewdls.files.curves import Curves
 from bd.ewdls.files.instruments import read_alv, read_sin
-from bd.text import read_text
-from bd.units import parse_quantity
+from bd.fields.units import parse_quantity
+from bd.io.cells import numbered_lines
+from bd.io.text import read_text
 from particles.types import Array
 
 _BLIND_G2 = 0.05  # a detector's dead time leaves g2 near 0, where light gives 1 or more

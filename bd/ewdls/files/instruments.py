@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bd.errors import InputError
-from bd.ewdls.files import cells
-from bd.ewdls.files.cells import Line
 from bd.ewdls.files.columns import read_columns
 from bd.ewdls.files.curves import Curves
+from bd.io import cells
+from bd.io.cells import TextLine
 
 # Header key -> (our name, factor and offset to SI).
 _ALV_HEADER = {
@@ -34,7 +34,7 @@ _ALV_TITLE = re.compile(r"correlation( \(.*\))?|count rate|standarddeviation|mon
 _SIN_TITLE = re.compile(r"\[\w+\]")
 
 
-def read_alv(lines: Sequence[Line]) -> Curves | None:
+def read_alv(lines: Sequence[TextLine]) -> Curves | None:
     """Lag in ms and g2 − 1; None if this is not such a file."""
     if not any(re.match(r"\W*alv-|\W*meancr0", line.text.casefold()) for line in lines[:40]):
         return None
@@ -53,7 +53,7 @@ def read_alv(lines: Sequence[Line]) -> Curves | None:
     return curves
 
 
-def read_sin(lines: Sequence[Line]) -> Curves | None:
+def read_sin(lines: Sequence[TextLine]) -> Curves | None:
     """Lag in s and g2; None if this is not such a file."""
     sections = _sections(lines, _SIN_TITLE)
     if "[correlationfunction]" not in sections:
@@ -65,9 +65,9 @@ def read_sin(lines: Sequence[Line]) -> Curves | None:
     return curves
 
 
-def _sections(lines: Sequence[Line], title: re.Pattern[str]) -> dict[str, list[Line]]:
+def _sections(lines: Sequence[TextLine], title: re.Pattern[str]) -> dict[str, list[TextLine]]:
     """The lines under each lower-case title. Those before the first title are under ""."""
-    current: list[Line] = []
+    current: list[TextLine] = []
     sections = {"": current}
     for line in lines:
         name = " ".join(line.text.casefold().strip(' \t",;').split())
@@ -80,7 +80,7 @@ def _sections(lines: Sequence[Line], title: re.Pattern[str]) -> dict[str, list[L
     return sections
 
 
-def _curves(section: Sequence[Line], maker: str, lag_unit: str, baseline: float) -> Curves:
+def _curves(section: Sequence[TextLine], maker: str, lag_unit: str, baseline: float) -> Curves:
     if not section:
         raise InputError("the correlation section is empty")
     curves = read_columns(section)
@@ -90,7 +90,7 @@ def _curves(section: Sequence[Line], maker: str, lag_unit: str, baseline: float)
 
 
 def _header(
-    lines: Sequence[Line], keys: Mapping[str, tuple[str, float, float]]
+    lines: Sequence[TextLine], keys: Mapping[str, tuple[str, float, float]]
 ) -> dict[str, float]:
     header = {}
     for line, (key, (name, factor, offset)) in itertools.product(lines, keys.items()):

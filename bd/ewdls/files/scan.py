@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from bd.errors import InputError, PhysicsWarning
-from bd.ewdls import settings
-from bd.ewdls.files import cells
-from bd.ewdls.files.cells import Line, Row
-from bd.text import read_text
-from bd.units import parse_quantity
+from bd.ewdls.optics import named
+from bd.fields.units import parse_quantity
+from bd.io import cells
+from bd.io.cells import Row, TextLine
+from bd.io.text import read_text
 
-_UNITS = settings.UNITS | {"first_cumulant": "1/s", "first_cumulant_error": "1/s", "duration": "s"}
+_UNITS = named.UNITS | {"first_cumulant": "1/s", "first_cumulant_error": "1/s", "duration": "s"}
 _UNITS |= {"shape_error": "1/s"}
 _UNITS |= {"particle_share": "", "coherence": "", "channel": "", "baseline": ""}
 _TEXTS = ("file", "polarisation")
@@ -45,7 +45,7 @@ def read_scan(path: str | os.PathLike[str]) -> list[dict[str, Any]]:
     return rows
 
 
-def _rows(lines: list[Line]) -> list[dict[str, Any]]:
+def _rows(lines: list[TextLine]) -> list[dict[str, Any]]:
     start = next((i for i, line in enumerate(lines) if _is_header(line.text)), len(lines))
     if start + 1 >= len(lines):
         raise InputError(

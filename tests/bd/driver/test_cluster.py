@@ -8,7 +8,7 @@ import time
 import pytest
 import xarray as xr
 
-import bd.driver.legs
+import bd.driver.segments
 from bd.cli import main
 from bd.driver import simulate
 from bd.errors import StoreError
@@ -90,7 +90,7 @@ def test_a_sweep_gives_the_same_table(client, tmp_path):
 
 def test_a_worker_killed_midway_changes_nothing(client, tmp_path, store, monkeypatch):
     spec = rod(steps=300_000, save_every=5000, dtype="float32")
-    monkeypatch.setattr(bd.driver.legs, "_SHORTEST_LEG", 1_000_000)
+    monkeypatch.setattr(bd.driver.segments, "_SHORTEST_LEG", 1_000_000)
     victim, killed_at = min(client.run(os.getpid).values()), []
 
     def kill_once_under_way():

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
-import bd.driver.legs
+import bd.driver.segments
 from bd.driver import simulate
 from bd.errors import StoreError
-from bd.system import System
+from bd.physics.system import System
 from bd.trajectory import open_trajectory
 from tests.bd.driver.runs import assert_same_frames, files_of, forked, rod
 
@@ -25,8 +25,8 @@ both_types = pytest.mark.parametrize("dtype", ["float64", "float32"])
 @pytest.fixture(autouse=True)
 def short_legs(small_chunks, monkeypatch):
     """Commits fall within rows of chunks as well as at their ends."""
-    monkeypatch.setattr(bd.driver.legs, "_SHORTEST_LEG", 1)
-    monkeypatch.setattr(bd.driver.legs, "_STEPS_TO_REWRITE", 1)
+    monkeypatch.setattr(bd.driver.segments, "_SHORTEST_LEG", 1)
+    monkeypatch.setattr(bd.driver.segments, "_STEPS_TO_REWRITE", 1)
 
 
 def short_rod(dtype, steps=57):

@@ -5,15 +5,15 @@ import pytest
 import xarray as xr
 import zarr
 
+import bd.physics.system
 import bd.store.lock
-import bd.system
 import integrators.trace.machine
 from bd.driver import simulate
 from bd.errors import InputError, PhysicsWarning, StoreError
+from bd.physics.system import System
+from bd.report.summary import summary
 from bd.store.folder import open_folder
 from bd.store.lock import sole_writer
-from bd.summary import summary
-from bd.system import System
 from bd.trajectory import open_trajectory
 from tests.bd.driver.runs import assert_same_frames, files_of, rod
 
@@ -44,13 +44,13 @@ def test_what_the_file_leaves_open_is_taken_from_the_store(store):
 
 def test_a_resumed_run_uses_the_stored_hydrodynamics(store, monkeypatch):
     arrays = {"table": np.arange(24.0).reshape(2, 3, 4), "one": np.array(2.5), "none": np.empty(0)}
-    received, model = [], bd.system.mobility_model
+    received, model = [], bd.physics.system.mobility_model
 
     def record(shape, hydrodynamics, given):
         received.append(given)
         return model(shape, hydrodynamics, None)
 
-    monkeypatch.setattr(bd.system, "mobility_model", record)
+    monkeypatch.setattr(bd.physics.system, "mobility_model", record)
     monkeypatch.setattr(System, "arrays", lambda self: arrays)
     simulate(rod(steps=30), store)
     simulate(rod(), store, resume=True)

@@ -12,13 +12,13 @@ import xarray as xr
 import zarr
 
 import bd
-import bd.driver.legs
 import bd.driver.memory
 import bd.driver.plan
+import bd.driver.segments
 import bd.driver.stream
 from bd.driver import simulate
 from bd.errors import InputError, PhysicsWarning, StoreError
-from bd.system import System
+from bd.physics.system import System
 from bd.trajectory import open_trajectory
 from tests.bd.driver.runs import assert_same_frames, files_of, rod
 
@@ -45,9 +45,9 @@ def test_no_way_of_cutting_up_the_work_changes_a_bit(store, monkeypatch, dtype, 
     monkeypatch.setattr(bd.driver.plan, "_LEAST_CALL", 24 * steps_a_call)
     monkeypatch.setattr(bd.driver.plan, "_CALL_SECONDS", 0.0)
     monkeypatch.setattr(bd.driver.memory, "_WIDEST_BLOCK", 24)
-    monkeypatch.setattr(bd.driver.legs, "_BLOCK_STATES", 1)
-    monkeypatch.setattr(bd.driver.legs, "_SHORTEST_LEG", 1)
-    monkeypatch.setattr(bd.driver.legs, "_STEPS_TO_REWRITE", 1)
+    monkeypatch.setattr(bd.driver.segments, "_BLOCK_STATES", 1)
+    monkeypatch.setattr(bd.driver.segments, "_SHORTEST_LEG", 1)
+    monkeypatch.setattr(bd.driver.segments, "_STEPS_TO_REWRITE", 1)
     monkeypatch.setattr(bd.driver.stream, "_MOST_REMEMBERED", 70 * (steps_a_call == 2))
     assert_same_frames(simulate(rod(dtype=dtype), threads=2), expected)
     assert_same_frames(simulate(rod(dtype=dtype), store, threads=1), expected)

@@ -8,7 +8,7 @@ from scipy import constants
 from scipy.spatial.transform import Rotation
 
 from bd.errors import NoEquilibriumError
-from bd.system import System
+from bd.physics.system import System
 from tests.bd.forces.common import CAPSULE, DISC, KT, OBLATE, ROD, TEMPERATURE
 
 VISCOSITY = 0.9e-3

@@ -14,8 +14,8 @@ from scipy import special
 from bd.errors import InputError
 from bd.forces import Potential
 from bd.forces.base import Pose, Setting
+from bd.physics.system import System
 from bd.runfile import load_spec
-from bd.system import System
 from tests.bd.forces.common import KT, ROD, TEMPERATURE
 
 FIELD = np.array([0.6, 0.0, 0.8])

@@ -6,8 +6,8 @@ import sys
 import pytest
 
 from bd.errors import InputError
+from bd.io.text import read_text
 from bd.runfile import load_spec
-from bd.text import read_text
 
 FILE = """\
 [particle]

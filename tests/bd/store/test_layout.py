@@ -5,7 +5,7 @@ import itertools
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bd.driver.legs import legs, most_columns
+from bd.driver.segments import legs, most_columns
 from bd.store.layout import Layout
 
 sizes = st.floats(0, 8).map(lambda power: int(10**power))

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 from bd.driver import simulate
-from bd.summary import summary
+from bd.report.summary import summary
 from bd.trajectory import open_trajectory
 from tests.bd.driver.runs import assert_same_frames
 

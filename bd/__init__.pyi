@@ -1,0 +1,36 @@
+from . import analysis as analysis
+from . import ewdls as ewdls
+from . import export as export
+from . import fields as fields
+from . import forces as forces
+from . import plots as plots
+from . import report as report
+from .driver import simulate as simulate
+from .driver.check import check_run as check_run
+from .errors import InputError as InputError
+from .errors import NoEquilibriumError as NoEquilibriumError
+from .errors import PhysicsWarning as PhysicsWarning
+from .errors import SimulationError as SimulationError
+from .errors import StoreError as StoreError
+from .physics.mobility import mobility as mobility
+from .physics.mobility import mobility_divergence as mobility_divergence
+from .physics.shapes import BeadRod as BeadRod
+from .physics.shapes import BulkFriction as BulkFriction
+from .physics.shapes import CustomParticle as CustomParticle
+from .physics.shapes import Cylinder as Cylinder
+from .physics.shapes import Profile as Profile
+from .physics.shapes import Sphere as Sphere
+from .physics.shapes import Spherocylinder as Spherocylinder
+from .physics.shapes import Spheroid as Spheroid
+from .runfile import Fluid as Fluid
+from .runfile import Forces as Forces
+from .runfile import Run as Run
+from .runfile import RunSpec as RunSpec
+from .runfile import Start as Start
+from .runfile import Wall as Wall
+from .runfile import load_spec as load_spec
+from .sweep import run_sweep as run_sweep
+from .trajectory import Trajectory as Trajectory
+from .trajectory import open_trajectory as open_trajectory
+
+__version__: str

@@ -1,0 +1,10 @@
+from .curves.cumulant import first_cumulant as first_cumulant
+from .curves.cumulant import scan_cumulant as scan_cumulant
+from .curves.from_trajectory import field_correlation as field_correlation
+from .curves.prediction import predict as predict
+from .files.correlogram import read_correlogram as read_correlogram
+from .fits import fit_cumulant as fit_cumulant
+from .fits import fit_parameters as fit_parameters
+from .fits import overlay as overlay
+from .optics.scatterer import amplitude as amplitude
+from .optics.setting import Optics as Optics

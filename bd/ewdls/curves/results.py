@@ -1,0 +1,84 @@
+"""The labelled Dataset that `field_correlation` and `predict` both return."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import xarray as xr
+
+from bd.analysis.averages import Averages, Estimate
+from bd.errors import PhysicsWarning
+from bd.ewdls.optics.detection import Detection
+from bd.ewdls.optics.setting import Optics, polarisation_name
+
+LABELS = {
+    "g1": ("1", "real part of the field correlation"),
+    "g1_imaginary": ("1", "imaginary part of the field correlation"),
+    "g2": ("1", "intensity correlation"),
+    "g2_minus_1": ("1", "intensity correlation less its baseline"),
+}
+OPTICAL_LABELS = {
+    "q_parallel": {"units": "1/m", "long_name": "scattering vector along the wall"},
+    "q_normal": {"units": "1/m", "long_name": "scattering vector normal to the wall"},
+    "kappa": {"units": "1/m", "long_name": "inverse depth of the intensity"},
+    "polarisability_ratio": {"units": "1"},
+    "azimuth": {"units": "rad", "long_name": "direction of q_parallel from the x axis"},
+}
+CUMULANT_LABEL = {"units": "1/s", "long_name": "first cumulant"}
+
+
+def correlation_estimates(
+    averages: Averages, real: str, imaginary: str, intensity: str, detection: Detection
+) -> dict[str, Estimate]:
+    """g1 = (real + i imaginary) / intensity, from the averages so named, and g2.
+
+    Numerator and denominator come from the same particles and move together, so each error is
+    that of the whole ratio, to first order.
+    """
+    norm = averages.mean(intensity)
+    g1_real, g1_imaginary = averages.mean(real) / norm, averages.mean(imaginary) / norm
+
+    def estimate(value: Any, by_real: Any, by_imaginary: Any) -> Estimate:
+        by_intensity = -(by_real * g1_real + by_imaginary * g1_imaginary)
+        gradient = {real: by_real, imaginary: by_imaginary, intensity: by_intensity}
+        return averages.estimate(value, {name: slope / norm for name, slope in gradient.items()})
+
+    excess = estimate(
+        detection.g2_minus_1(g1_real, g1_imaginary), *detection.slopes(g1_real, g1_imaginary)
+    )
+    return {
+        "g1": estimate(g1_real, 1.0, 0.0),
+        "g1_imaginary": estimate(g1_imaginary, 0.0, 1.0),
+        "g2": Estimate(excess.value + 1, excess.error.copy()),
+        "g2_minus_1": excess,
+    }
+
+
+def setting_coordinates(settings: Sequence[Optics]) -> dict[str, Any]:
+    coordinates: dict[str, Any] = {"setting": range(len(settings))}
+    for name, label in OPTICAL_LABELS.items():
+        coordinates[name] = ("setting", [getattr(optics, name) for optics in settings], label)
+    coordinates["polarisation"] = ("setting", [polarisation_name(optics) for optics in settings])
+    return coordinates
+
+
+def gather(
+    curves: Sequence[xr.Dataset],
+    settings: Sequence[Optics],
+    single: bool,
+    detection: Detection,
+    caveats: Sequence[Sequence[str]],
+    attrs: Mapping[str, Any],
+) -> xr.Dataset:
+    """The curves over (setting, lag), or lag alone if `single`, with their warnings issued."""
+    scalars = [name for name, coordinate in curves[0].coords.items() if not coordinate.dims]
+    dataset = xr.concat(curves, "setting", coords=scalars, compat="equals", join="exact")
+    dataset = dataset.assign_coords(setting_coordinates(settings))
+    messages = []
+    for caveat in dict.fromkeys(caveat for own in caveats for caveat in own):
+        which = [str(index) for index, own in enumerate(caveats) if caveat in own]
+        prefix = "" if len(which) == len(settings) else f"setting {', '.join(which)}: "
+        messages.append(prefix + caveat)
+        warnings.warn(messages[-1], PhysicsWarning, stacklevel=3)
+    dataset.attrs = {**attrs, **vars(detection), "warnings": messages}
+    return dataset.isel(setting=0).drop_vars("setting") if single else dataset

@@ -1,0 +1,1 @@
+"""The light: an optical setting, and the field that one particle scatters in it."""

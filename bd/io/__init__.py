@@ -1,0 +1,1 @@
+"""Users' files: decoding, tables as people save them, and results written whole."""

@@ -1,0 +1,1 @@
+"""A run file made ready: its mobility, equilibrium, time step and warnings."""

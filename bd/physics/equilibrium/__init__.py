@@ -1,0 +1,6 @@
+"""The Boltzmann distribution of one particle: averages, marginals and exact draws."""
+
+from bd.physics.equilibrium.distribution import Equilibrium, Nodes
+from bd.physics.equilibrium.landscape import Landscape
+
+__all__ = ["Equilibrium", "Landscape", "Nodes"]
