@@ -73,7 +73,8 @@ def moved_inside(problem: Problem, state: State) -> State:
     x, y, z = state.position
     z = np.maximum(z, _contact_height(problem, state.axis) * (1 + _MARGIN))
     return State(
-        (x, y, z if problem.ceiling is None else np.minimum(z, problem.ceiling)), state.axis
+        (x, y, z if problem.walls.ceiling is None else np.minimum(z, problem.walls.ceiling)),
+        state.axis,
     )
 
 
@@ -83,7 +84,7 @@ def _contact_height(problem: Problem, axis: Vector) -> Value:
 
 
 def _is_above_ceiling(problem: Problem, height: Value) -> Value:
-    return False if problem.ceiling is None else height > problem.ceiling
+    return False if problem.walls.ceiling is None else height > problem.walls.ceiling
 
 
 def _path_point(
@@ -99,7 +100,7 @@ def _path_point(
     tilt_rate = -shrink * frame.from_lab(*turn)[2]
 
     contact_height, contact_slope = problem.shape.contact(frame.c, frame.s)
-    headroom = (problem.ceiling or 0.0) - position[2]
+    headroom = (problem.walls.ceiling or 0.0) - position[2]
     clearance = where(at_ceiling, headroom, position[2] - contact_height)
     by_height = where(at_ceiling, -1.0, 1.0)
     by_tilt = where(at_ceiling, 0.0, -contact_slope)

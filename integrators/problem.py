@@ -1,17 +1,21 @@
 """What the integrator is told: the particle, the bath, the walls and the loads."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from integrators.walls import Walls
 from particles.frame import Frame
 from particles.local_mobility import MobilityModel
 from particles.shapes import Shape
 from particles.triples import ZERO, Vector
 from particles.types import Value
+
+if TYPE_CHECKING:
+    from particles.flow import Flow
 
 
 class Pose(NamedTuple):
@@ -65,6 +69,11 @@ class Problem:
     viscosity: float
     kT: float
     time_step: float
-    ceiling: float | None = None
+    walls: Walls = field(default_factory=Walls)
     loads: Callable[[Pose], Loads] = lambda pose: Loads()
     paired: bool = False  # each step takes the noise of two steps of half the length
+    flow: "Flow | None" = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.walls, Walls):  # a bare ceiling
+            object.__setattr__(self, "walls", Walls(ceiling=self.walls))

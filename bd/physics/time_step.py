@@ -1,6 +1,7 @@
 """Chooses the time step from the physics. docs/time-step.md gives the bias that results."""
 
 import math
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +20,26 @@ _REACHABLE = 7.0  # kT above the most likely state
 COARSE = 5.0
 
 
+class Cause(StrEnum):
+    """The kinds of limit, each as a message names it."""
+
+    ROTATION = "the rotational diffusion"
+    FORCES = "the forces"
+    STEEPEST_FORCE = "the steepest force within reach"
+    STIFFNESS = "the stiffness of the forces"
+    DRIVE = "the driven motion"
+    LIT_LAYER = "the lit layer"
+    CEILING = "the room under the ceiling"
+    STIFF_START = "the stiff forces at the start"
+    STRONG_START = "the strong forces at the start"
+    FIELD = "the rotating field"
+
+
 class Limit(NamedTuple):
     """The longest step, in s, that resolves `cause`."""
 
     time_step: float
-    cause: str
+    cause: Cause
 
 
 class States(NamedTuple):
@@ -44,16 +60,16 @@ def thermal_limits(problem: Problem, layer: Equilibrium) -> list[Limit]:
     confining = loads * [0, 0, 1, 1, 1, 1]
     layer_rate = np.einsum("ni,nij,nj->n", confining, mobility, confining) / kT
     limits = [
-        _limit(1e-3, diffusion[4], "the rotational diffusion"),
-        _limit(0.01, share @ layer_rate, "the forces"),
-        _limit(1.0, layer_rate[energy < _REACHABLE].max(), "the steepest force within reach"),
-        _limit(0.01, share @ _relaxation_rate(problem, states), "the stiffness of the forces"),
-        _limit(0.01, share @ _advection_rate(problem, mobility, loads), "the driven motion"),
-        _limit(0.005, diffusion[0] * layer.landscape.kappa**2, "the lit layer"),
+        _limit(1e-3, diffusion[4], Cause.ROTATION),
+        _limit(0.01, share @ layer_rate, Cause.FORCES),
+        _limit(1.0, layer_rate[energy < _REACHABLE].max(), Cause.STEEPEST_FORCE),
+        _limit(0.01, share @ _relaxation_rate(problem, states), Cause.STIFFNESS),
+        _limit(0.01, share @ _advection_rate(problem, mobility, loads), Cause.DRIVE),
+        _limit(0.005, diffusion[0] * layer.landscape.kappa**2, Cause.LIT_LAYER),
     ]
-    if problem.ceiling:
-        room = problem.ceiling - problem.shape.thickness / 2
-        limits.append(_limit(0.01, diffusion[:3].max() / room**2, "the room under the ceiling"))
+    if problem.walls.ceiling:
+        free_height = problem.walls.ceiling - problem.shape.thickness / 2
+        limits.append(_limit(0.01, diffusion[:3].max() / free_height**2, Cause.CEILING))
     return limits
 
 
@@ -62,8 +78,8 @@ def start_limits(problem: Problem, start: States) -> list[Limit]:
     start = _thinned(start)
     advection = _advection_rate(problem, *_response(problem, start))
     return [
-        _limit(0.2, _relaxation_rate(problem, start).max(), "the stiff forces at the start"),
-        _limit(0.05, advection.max(), "the strong forces at the start"),
+        _limit(0.2, _relaxation_rate(problem, start).max(), Cause.STIFF_START),
+        _limit(0.05, advection.max(), Cause.STRONG_START),
     ]
 
 
@@ -87,14 +103,14 @@ def deterministic_limits(problem: Problem, start: States) -> list[Limit]:
     advection = _advection_rate(problem, mobility, loads)[reached].max()
     relaxation = _relaxation_rate(problem, states)[reached].max()
     return [
-        _limit(1e-3, advection, "the driven motion"),
-        _limit(0.01, relaxation, "the stiffness of the forces"),
+        _limit(1e-3, advection, Cause.DRIVE),
+        _limit(0.01, relaxation, Cause.STIFFNESS),
     ]
 
 
 def forcing_limit(rate: float) -> Limit:
     """What a field that turns at `rate` rad/s asks."""
-    return _limit(0.02, rate, "the rotating field")
+    return _limit(0.02, rate, Cause.FIELD)
 
 
 def rounded_down(time_step: float) -> float:
@@ -109,7 +125,7 @@ def round_count(steps: float) -> int:
     return unit * math.ceil(steps / unit)
 
 
-def _limit(fraction: float, rate: Value, cause: str) -> Limit:
+def _limit(fraction: float, rate: Value, cause: Cause) -> Limit:
     return Limit(fraction / float(rate) if rate > 0 else math.inf, cause)
 
 
