@@ -1,5 +1,6 @@
 """Running independent blocks of work on threads or on a dask cluster."""
 
+import numbers
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +14,11 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
+def check_threads(threads: Any) -> None:
+    if threads is not None and not (isinstance(threads, numbers.Integral) and int(threads) >= 1):
+        raise InputError(f"threads must be a whole number, at least 1, not {threads!r}")
+
+
 def map_blocks(
     function: Callable[[Item], Result],
     items: Iterable[Item],
@@ -24,8 +30,7 @@ def map_blocks(
     The work runs on `threads` local threads (default: every core), or on the workers of a
     dask.distributed `client`, for which the function and the items must be picklable.
     """
-    if threads is not None and threads < 1:
-        raise InputError(f"threads must be at least 1, not {threads}")
+    check_threads(threads)
     if client is not None:
         ahead = 2 * max(sum(client.nthreads().values()), 8)  # workers may still be in the queue
         yield from _in_order(lambda item: client.submit(function, item, pure=False), items, ahead)

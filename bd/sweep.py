@@ -16,12 +16,12 @@ import numpy as np
 import xarray as xr
 
 from bd.analysis.observables import LABELS, Tiles, measure
-from bd.driver.entry import check_threads
 from bd.driver.progress import Progress, new_bar
 from bd.driver.stored import run_to_store
 from bd.errors import InputError, SimulationError, StoreError
 from bd.fields.rules import Quantity, plain_key
 from bd.fields.section import Section
+from bd.parallel import check_threads
 from bd.report.summary import run_warnings
 from bd.runfile import RunSpec, SpecLike, load_spec, parse_quantity
 from bd.store.folder import Location, open_folder

@@ -5,6 +5,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bd.errors import StoreError
 from bd.runfile import RunSpec
 from bd.store.array import StoredArray
@@ -14,6 +16,7 @@ from bd.store.inputs import read_model_arrays, read_spec
 from bd.store.layout import Layout
 
 if TYPE_CHECKING:
+    from bd.physics.size_classes import SizeClass
     from bd.physics.system import System
 
 
@@ -69,6 +72,23 @@ class Trajectory:
 
             self._system = System(self.spec, self._model_arrays())
         return self._system
+
+    @cached_property
+    def classes(self) -> "tuple[SizeClass, ...]":
+        """The runs of consecutive particles that share one size, each with its own system."""
+        from bd.physics.size_classes import SizeClass
+
+        return (SizeClass(range(self.particles), self.system),)
+
+    @property
+    def length(self) -> np.ndarray:
+        """Each particle's length in m, shape (particles,)."""
+        return np.full(self.particles, self.spec.particle.length)
+
+    @property
+    def diameter(self) -> np.ndarray:
+        """Each particle's diameter in m, shape (particles,)."""
+        return np.full(self.particles, self.spec.particle.diameter)
 
     @property
     def frames(self) -> int:

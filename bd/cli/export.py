@@ -38,7 +38,7 @@ def command(
     path = target or output
     suffix = _suffix(path, kind)
     path = path or options.beside(store, suffix)
-    options.refuse_overwriting(store, path)
+    options.check_output(path, [store], suffix)
     unit, line = length_unit or _DEFAULT_UNITS[suffix], options.announcement(path)
     write = write_gsd if suffix == ".gsd" else write_table
     write(store, path, frames=frames, particles=particles, length_unit=unit)

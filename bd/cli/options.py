@@ -1,12 +1,14 @@
 """Options and output names that several commands share."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from bd.errors import InputError
-from bd.io.files import beside, refuse_overwriting
+from bd.io.files import beside, check_output
+from bd.io.files import refuse_overwriting as refuse_overwriting
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -52,9 +54,16 @@ _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 
 
 def result_paths(
-    source: str | Path, topic: str, output: Path | None = None, plot: Path | None = None
+    source: str | Path,
+    topic: str,
+    output: Path | None = None,
+    plot: Path | None = None,
+    inputs: Iterable[str | Path | None] = (),
 ) -> tuple[Path, Path]:
-    """The names of a command's CSV file and plot. Call it before the work, to fail early."""
+    """The names of a command's CSV file and plot. Call it before the work, to fail early.
+
+    Neither may replace `source`, one of the other `inputs`, or a file of another kind.
+    """
     if output is not None and output.suffix.lower() in _FIGURE_SUFFIXES:
         output, plot = output.with_suffix(".csv"), plot or output
     if output is None or output.is_dir():
@@ -65,7 +74,9 @@ def result_paths(
     plot = plot or output.with_suffix(".png")
     if plot.suffix.lower() not in _FIGURE_SUFFIXES:
         raise InputError(f"--plot must end in .png, .pdf or .svg, not {plot}")
-    refuse_overwriting(source, output)
+    sources = [source, *filter(None, inputs)]
+    check_output(output, sources, ".csv")
+    check_output(plot, sources)
     return output, plot
 
 
@@ -75,13 +86,13 @@ def announcement(path: Path) -> str:
 
 
 def write_results(dataset: "xr.Dataset", figure: "Figure | None", paths: tuple[Path, Path]) -> None:
-    """Write the table and the figure to `result_paths(...)`, and say so."""
-    from bd.io.results import write_csv
+    """Write the table and the figure to `result_paths(...)`, with the warnings, and then say so."""
+    from bd.io.results import warnings_of, write_csv
     from bd.plots.style import save_figure
 
     table_line, plot_line = map(announcement, paths)
-    write_csv(dataset, paths[0])
-    print(table_line)
+    if kept := write_csv(dataset, paths[0]):
+        table_line += f", and its warnings in {kept.name}"
     if figure is not None:
-        save_figure(figure, paths[1])
-        print(plot_line)
+        save_figure(figure, paths[1], warnings=warnings_of(dataset))
+    print(table_line if figure is None else f"{table_line}\n{plot_line}")

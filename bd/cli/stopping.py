@@ -1,4 +1,4 @@
-"""Ending a long command tidily on Ctrl-C or SIGTERM."""
+"""Ending a command tidily on Ctrl-C or SIGTERM."""
 
 import signal
 import sys
@@ -7,26 +7,32 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import typer
+
+class _Terminated(SystemExit):
+    pass
 
 
 @contextmanager
-def stoppable(advice: Callable[[], str]) -> Iterator[None]:
-    """On either signal, unwind, print `advice()` and exit with 128 + the signal's number."""
-    received = signal.SIGINT
+def unwinding_on_sigterm() -> Iterator[None]:
+    """Let SIGTERM unwind the stack as Ctrl-C does, so that drafts are removed and locks freed."""
 
     def terminate(*_: Any) -> None:
-        nonlocal received
-        received = signal.SIGTERM
-        raise KeyboardInterrupt
+        raise _Terminated(128 + signal.SIGTERM)
 
     may_listen = threading.current_thread() is threading.main_thread()
     earlier = signal.signal(signal.SIGTERM, terminate) if may_listen else None
     try:
         yield
-    except KeyboardInterrupt:
-        print(f"interrupted: {advice()}", file=sys.stderr)
-        raise typer.Exit(128 + received) from None
     finally:
         if earlier is not None:
             signal.signal(signal.SIGTERM, earlier)
+
+
+@contextmanager
+def stoppable(advice: Callable[[], str]) -> Iterator[None]:
+    """On either signal, print `advice()` and exit with 128 + the signal's number."""
+    try:
+        yield
+    except (KeyboardInterrupt, _Terminated) as stop:
+        print(f"interrupted: {advice()}", file=sys.stderr)
+        sys.exit(getattr(stop, "code", 128 + signal.SIGINT))

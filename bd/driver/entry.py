@@ -1,11 +1,11 @@
 """`bd.simulate`."""
 
-import numbers
 from typing import Any
 
 from bd.driver.memory import run_in_memory
 from bd.driver.progress import Progress, ProgressBar
 from bd.errors import InputError
+from bd.parallel import check_threads
 from bd.runfile import SpecLike, load_spec
 from bd.store.folder import Location, open_folder
 from bd.trajectory import Trajectory
@@ -47,8 +47,3 @@ def simulate(
 
         folder = open_folder(output)
         return run_to_store(spec, folder, threads, client, meter, resume, overwrite)
-
-
-def check_threads(threads: Any) -> None:
-    if threads is not None and not (isinstance(threads, numbers.Integral) and int(threads) >= 1):
-        raise InputError(f"threads must be a whole number, at least 1, not {threads!r}")

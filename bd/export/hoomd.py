@@ -44,7 +44,7 @@ def write_gsd(
         frame.particles.diameter = np.full(count, shape["diameter"])
     frame.log["length_unit_in_m"] = np.array([selection.metres])
     frame.log["particles/index"] = selection.particles
-    with replacing(path) as draft, gsd.hoomd.open(draft, "w") as file:
+    with replacing(path, ".gsd") as draft, gsd.hoomd.open(draft, "w") as file:
         for piece in selection.pieces():
             turns = _quaternions(piece.orientation)
             for row, number in enumerate(piece.frames):

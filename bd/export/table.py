@@ -33,7 +33,7 @@ def write_table(
 ) -> None:
     """Write `to_table` as CSV, at full precision and a piece at a time."""
     selection = Selection(trajectory, frames, particles, length_unit)
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    with replacing(path, ".csv") as draft, draft.open("w", encoding="utf-8", newline="") as file:
         for number, table in enumerate(_tables(selection)):
             table.to_csv(file, header=number == 0, index=False, lineterminator="\n")
 

@@ -1,7 +1,9 @@
 """The look that all figures share. It leaves pyplot and the user's rcParams alone."""
 
+import io
 import os
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +20,21 @@ from bd.io.files import replacing
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 THEORY: dict[str, Any] = {"linestyle": "--", "linewidth": 1.2, "zorder": 3}
 _PANEL_INCHES = (4.0, 3.2)
+_METADATA_KEYS = {"png": "Warning", "pdf": "Subject", "svg": "Description"}
+
+
+class _ShownFigure(Figure):
+    """A notebook draws a plain Figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png", dpi=100)
+        return image.getvalue()
 
 
 def new_figure(rows: int = 1, columns: int = 1, **subplots_kwargs: Any) -> tuple[Figure, Any]:
     """A figure and its axes, as `Figure.subplots` returns them. `figsize` may be given too."""
     size = subplots_kwargs.pop("figsize", (_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows))
-    figure = Figure(figsize=size, layout="constrained")
+    figure = _ShownFigure(figsize=size, layout="constrained")
     axes = figure.subplots(rows, columns, **subplots_kwargs)
     for panel in figure.axes:
         panel.set_prop_cycle(color=COLOURS)
@@ -56,9 +67,26 @@ def add_note(figure: Figure, note: str) -> None:
         figure.supxlabel(lines, fontsize=8, color="0.3", parse_math=False)
 
 
-def save_figure(figure: Figure, path: str | os.PathLike[str], dpi: float = 200) -> None:
-    """Write the figure in the format that the suffix names: .png, .pdf, .svg, ..."""
-    if Path(path).suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+def save_figure(
+    figure: Figure, path: str | os.PathLike[str], dpi: float = 200, warnings: Sequence[str] = ()
+) -> None:
+    """Write the figure in the format that the suffix names: .png, .pdf, .svg, ...
+
+    `warnings` go under it as a footnote, and into the file's metadata.
+    """
+    kind = Path(path).suffix[1:].lower()
+    if kind not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f"cannot save a figure as {path}: end the name in .png, .pdf or .svg")
-    with replacing(path) as draft:
-        figure.savefig(draft, dpi=dpi)
+    with replacing(path, f".{kind}") as draft:
+        if not warnings:
+            figure.savefig(draft, dpi=dpi)
+            return
+        # A file's name may hold bytes that are no text.
+        lines = [f"warning: {message}".encode(errors="replace").decode() for message in warnings]
+        text = "\n".join(textwrap.fill(line, int(17 * figure.get_figwidth())) for line in lines)
+        note = figure.text(0.01, -0.01, text, va="top", size=7, color=COLOURS[1], parse_math=False)
+        metadata = {_METADATA_KEYS[kind]: "\n".join(lines)} if kind in _METADATA_KEYS else None
+        try:
+            figure.savefig(draft, dpi=dpi, bbox_inches="tight", metadata=metadata)
+        finally:
+            note.remove()
