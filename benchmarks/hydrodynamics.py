@@ -17,8 +17,6 @@ from particles.accuracy import mobility_error
 from particles.resolved import resolved_model
 from particles.resolved.entries import blocks
 from particles.shapes import Shape
-from particles.stokes import bulk_friction
-from particles.stokes.caching import unit_meridian
 from particles.stokes.wall import WallSolver
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -55,11 +53,13 @@ def bulk() -> None:
     worst = 0.0
     for p in (0.001, 0.01, 0.1, 0.2, 0.5, 2, 5, 20, 100, 1000):
         shape = bd.Spheroid(p, 1)
-        worst = max(worst, *np.abs(np.divide(bulk_friction(shape), shape.bulk_friction()) - 1))
+        worst = max(
+            worst, *np.abs(np.divide(Shape.bulk_friction(shape), shape.bulk_friction()) - 1)
+        )
     print(f"spheroids of p = 0.001 to 1000 against their closed forms: {worst:.1e}")
     print("cylinders over the fits of Tirado et al. (along, across, tumbling):")
     for p in (2, 5, 10, 20):
-        solved = np.array(bulk_friction(bd.Cylinder(p, 1)))[[0, 1, 3]]
+        solved = np.array(bd.Cylinder(p, 1).bulk_friction())[[0, 1, 3]]
         print(f"  p = {p:<3}", *(f"{ratio - 1:+7.1%}" for ratio in solved / exact.tirado(p)))
 
 
@@ -88,7 +88,7 @@ def tables(shapes: dict[str, Shape] = SURVEYED) -> None:
         start = time.process_time()
         model = resolved_model(shape)
         seconds = time.process_time() - start
-        solver = WallSolver(unit_meridian(shape), 0.1, most_refinement=1)
+        solver = WallSolver(shape.unit_meridian(), 0.1, most_refinement=1)
         cosines = (0.0, 0.011, 0.06, 0.24, 0.55, 0.9, 0.993, 0.9996, 1.0)
         near = max(table_error(shape, solver, 0.1, c, 1) for c in cosines)
         gaps = np.random.default_rng(1).permutation(np.geomspace(0.13, 5 * shape.size, 9))
@@ -100,7 +100,7 @@ def contact() -> None:
     print(f"{'':20} at gap 0.03, at 0.01 (five inclinations); upright at 0.01, at 0.001")
     for name in (*NEAR_CONTACT, "spheroid 0.2", "cylinder 0.2"):
         shape, errors = SURVEYED[name], []
-        meridian = unit_meridian(shape)
+        meridian = shape.unit_meridian()
         for gap in (0.03, 0.01):
             if gap == 0.01 and name not in NEAR_CONTACT:
                 errors.append(np.nan)  # a disc on its edge needs too many modes

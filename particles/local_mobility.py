@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from particles.flow import Flow
 from particles.frame import Frame
 from particles.triples import ZERO, Matrix, Vector, added, apply, dot, product, transpose
 from particles.types import Array, Value
@@ -70,6 +71,10 @@ class MobilityModel(Protocol):
 
     def local(self, height: Value, c: Value, s: Value) -> LocalMobility:
         """The mobility with the centre at `height` (m), for c = cos θ in [−1, 1], s = sin θ > 0."""
+        ...
+
+    def flow_velocity(self, flow: Flow, height: Value, frame: Frame) -> tuple[Vector, Vector]:
+        """V (m/s) and Ω (1/s) along (e0, e1, e2), of the particle free of force and torque."""
         ...
 
     def for_step(self, variance: float) -> "MobilityModel":

@@ -69,3 +69,22 @@ def slices(
         discs.append([*piece.point(t), piece.tangent(t)[0] * weights])
     x, r, dx = np.concatenate(discs, axis=1)
     return x[dx != 0], r[dx != 0], dx[dx != 0]
+
+
+def rounded(ratio: float) -> float:
+    """A ratio of two lengths, rounded so that all sizes of a shape agree on it."""
+    return float(f"{ratio:.11g}") + 0.0
+
+
+def in_units(meridian: Meridian, length: float) -> Meridian:
+    """The outline in units of `length`."""
+
+    def unit(value: float) -> float:
+        return rounded(value / length)
+
+    return tuple(
+        Arc(unit(piece.centre), unit(piece.axial), unit(piece.radial), piece.start, piece.end)
+        if isinstance(piece, Arc)
+        else Line(*((unit(x), unit(r)) for x, r in (piece.start, piece.end)))
+        for piece in meridian
+    )

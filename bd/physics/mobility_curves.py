@@ -7,9 +7,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from bd.errors import InputError, PhysicsWarning
+from bd.physics.mobility import mobility
 from particles.accuracy import mobility_error
 from particles.frame import Frame
-from particles.mobility import mobility
 from particles.shapes import Shape
 from particles.types import Array
 

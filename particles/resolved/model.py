@@ -14,7 +14,7 @@ from particles.resolved.layout import AngleAxis, GapAxis
 from particles.resolved.lookup import Table
 from particles.resolved.softening import softened
 from particles.shapes import CustomParticle, Shape
-from particles.stokes.caching import cache_name, cached, unit_meridian
+from particles.stokes.caching import cache_name, cached
 from particles.types import Array, Value
 
 ASPECT_RATIOS = (0.1, 50.0)
@@ -53,25 +53,47 @@ class ResolvedModel:
         return self._table.local(height - contact, lever, c, s)
 
 
-def resolved_model(shape: Shape, arrays: Mapping[str, Array] | None = None) -> ResolvedModel:
-    """The resolved model of `shape`; rebuilt from an earlier one's `arrays()` if those are given.
-
-    The first call for a shape solves for its table, which then serves every size of that shape.
-    """
-    if arrays:
-        return ResolvedModel(shape, arrays)
+def refusal(shape: Shape, separation: float | None = None) -> str | None:
+    """Why `shape` can have no resolved model, or None if it can."""
     if isinstance(shape, CustomParticle):
-        raise InputError(
+        return (
             'hydrodynamics = "resolved" solves the flow around an outline, so it cannot use the '
             'friction of a custom particle: use "analytic", or give the shape itself'
         )
     least, most = ASPECT_RATIOS
     if not least * (1 - 1e-9) <= shape.aspect_ratio <= most * (1 + 1e-9):
-        raise InputError(
+        return (
             f'hydrodynamics = "resolved" takes an aspect ratio (length / diameter) from {least:g} '
             f'to {most:g}, not {shape.aspect_ratio:.4g}; "analytic" takes more'
         )
-    model = ResolvedModel(shape, _table_arrays(unit_meridian(shape)))
+    from particles.resolved.survey import affordable_gap
+
+    try:
+        affordable_gap(shape.unit_meridian())
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def resolved_model(
+    shape: Shape,
+    arrays: Mapping[str, Array] | None = None,
+    *,
+    separation: float | None = None,
+    viscosity_ratio: float | None = None,
+    flow: bool = False,
+) -> ResolvedModel:
+    """The resolved model of `shape`; rebuilt from an earlier one's `arrays()` if those are given.
+
+    The first call for a shape solves for its table, which then serves every size of that shape.
+    """
+    if flow or separation is not None or viscosity_ratio is not None:
+        raise InputError('hydrodynamics = "resolved" takes one no-slip wall, with no flow')
+    if arrays:
+        return ResolvedModel(shape, arrays)
+    if reason := refusal(shape, separation):
+        raise InputError(reason)
+    model = ResolvedModel(shape, _table_arrays(shape.unit_meridian()))
     if model.error_estimate > _TOLERANCE:
         warnings.warn(
             f"the resolved table of this {shape.name} is off by up to {model.error_estimate:.1%} "

@@ -3,7 +3,7 @@
 import bisect
 import itertools
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.interpolate import BarycentricInterpolator
@@ -33,7 +33,7 @@ class Survey:
     def __init__(self, meridian: Meridian) -> None:
         self.meridian = meridian
         self.is_sphere = is_sphere(meridian)
-        self.least_gap = _SPHERE_GAP if self.is_sphere else _affordable_gap(meridian)
+        self.least_gap = _SPHERE_GAP if self.is_sphere else affordable_gap(meridian)
         self.reach = float(contact_height(meridian, np.array([0, np.pi / 2])).max())
         self._analytic = AnalyticModel(BulkFriction(*unit_bulk_friction(meridian)))
         solver = WallSolver(meridian, self.least_gap, most_refinement=1, upright=self.is_sphere)
@@ -114,7 +114,8 @@ class _Sector:
         return weights @ self._heights, weights @ self.excess
 
 
-def _affordable_gap(meridian: Meridian) -> float:
+@lru_cache(maxsize=64)
+def affordable_gap(meridian: Meridian) -> float:
     for gap, budget in _BUDGETS.items():
         panels = cut(meridian, gap)
         if len(panels) * most_modes(panels, gap) <= budget:

@@ -36,6 +36,9 @@ class CustomParticle(Shape):
         object.__setattr__(self, "length", self.contact_shape.length)
         object.__setattr__(self, "diameter", self.contact_shape.diameter)
 
+    def require_symmetry(self) -> None:
+        self.contact_shape.require_symmetry()
+
     def meridian(self) -> Meridian:
         return self.contact_shape.meridian()
 

@@ -17,6 +17,7 @@ from particles.types import Array, Value
 _ASYMMETRY = 5e-3  # allowed, in thicknesses
 _FEW_CORNERS = 10  # trying each of these in turn is cheaper than a look-up
 _SECTORS = 4096
+_MOST_POINTS = 100_000
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Profile(Shape):
     """
 
     name = "profile"
+    _is_symmetric = True  # its outline is one half, mirrored
     x: Sequence[float] | Array
     r: Sequence[float] | Array
 
@@ -124,6 +126,11 @@ class Profile(Shape):
 
 def _lengths(name: str, values: Sequence[float] | Array) -> Array:
     is_list = isinstance(values, Sequence) or np.ndim(values) == 1
+    if is_list and len(values) > _MOST_POINTS:
+        raise InputError(
+            f"a profile may have up to {_MOST_POINTS:,} points, not {len(values):,}: a few "
+            "hundred describe any smooth outline"
+        )
     if not is_list or not all(
         isinstance(value, numbers.Real) and not isinstance(value, bool) for value in values
     ):

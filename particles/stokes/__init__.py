@@ -4,7 +4,3 @@ The surface force f solves ∫ G f dS = v, with G the Oseen or Blake tensor and 
 Galerkin's method gives K f = B and the friction Bᵀ K⁻¹ B, which is symmetric and has twice as
 many correct digits as f. The viscosity is 1, and lengths are in units of the body's thickness.
 """
-
-from particles.stokes.bulk import bulk_friction
-
-__all__ = ["bulk_friction"]

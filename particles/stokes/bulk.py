@@ -4,30 +4,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from particles.bulk import BulkFriction
 from particles.errors import InputError
 from particles.meridian import Meridian
-from particles.shapes import Shape
-from particles.stokes.caching import cache_name, cached, one_blas_thread, unit_meridian
+from particles.stokes.caching import cache_name, cached, one_blas_thread
 from particles.stokes.free_space import free_space_matrix, rigid_loads
 from particles.stokes.panels import Panel, cut
 from particles.types import Array
 
-_ASPECT_RATIOS = (1e-3, 1e4)
+ASPECT_RATIOS = (1e-3, 1e4)
 _MOST_PANELS = 402  # 200 beads
 _ORDER = 5
-
-
-def bulk_friction(shape: Shape) -> BulkFriction:
-    """The bulk friction of `shape` over the viscosity, in SI, from the Stokes solver."""
-    least, most = _ASPECT_RATIOS
-    if not least * (1 - 1e-9) <= shape.aspect_ratio <= most * (1 + 1e-9):
-        raise InputError(
-            f"the Stokes solver takes a {shape.name} with length / diameter from {least:g} to "
-            f"{most:g}, not {shape.aspect_ratio:.4g}; a spheroid may have any"
-        )
-    scale = shape.thickness ** np.array([1, 1, 3, 3, 3])
-    return BulkFriction(*map(float, unit_bulk_friction(unit_meridian(shape)) * scale))
 
 
 @lru_cache(maxsize=256)

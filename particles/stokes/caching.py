@@ -10,30 +10,15 @@ from dataclasses import astuple
 import numpy as np
 
 from particles.cache import cache_folder, read_cached, write_cached
-from particles.meridian import Arc, Line, Meridian
-from particles.shapes import Shape
+from particles.meridian import Meridian
 from particles.types import Array
 
 _BLAS_SETTING = threading.RLock()  # it is one setting for the whole process
 
 
-def unit_meridian(shape: Shape) -> Meridian:
-    """The outline in units of the thickness, rounded so that all sizes of a shape agree."""
-
-    def unit(length: float) -> float:
-        return float(f"{length / shape.thickness:.11g}") + 0.0
-
-    return tuple(
-        Arc(unit(piece.centre), unit(piece.axial), unit(piece.radial), piece.start, piece.end)
-        if isinstance(piece, Arc)
-        else Line(*((unit(x), unit(r)) for x, r in (piece.start, piece.end)))
-        for piece in shape.meridian()
-    )
-
-
-def cache_name(kind: str, meridian: Meridian) -> str:
+def cache_name(kind: str, meridian: Meridian, *setting: object) -> str:
     """`kind` must change whenever the method does, or old results would be served."""
-    outline = repr([astuple(piece) for piece in meridian])
+    outline = repr([*(astuple(piece) for piece in meridian), *setting])
     return f"{kind}-{hashlib.sha256(outline.encode()).hexdigest()[:32]}"
 
 

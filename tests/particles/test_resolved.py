@@ -8,10 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bd.physics.mobility import mobility, mobility_divergence
 from particles.accuracy import mobility_error
 from particles.analytic_error import analytic_error
 from particles.errors import InputError, PhysicsWarning
-from particles.mobility import lab_divergence, lab_mobility, mobility, mobility_divergence
+from particles.mobility import lab_divergence, lab_mobility
 from particles.resolved import model as model_module
 from particles.resolved import resolved_model
 from particles.resolved.entries import blocks
@@ -25,7 +26,7 @@ from particles.shapes import (
     Spherocylinder,
     Spheroid,
 )
-from particles.stokes.caching import cached, unit_meridian
+from particles.stokes.caching import cached
 from particles.stokes.wall import WallSolver
 from tests.particles import exact
 from tests.particles.paper import divergence
@@ -66,7 +67,7 @@ def test_the_table_matches_the_reference_rows(shape):
 @each_shape
 def test_the_table_matches_finer_solves_between_its_nodes(shape):
     model, unit = resolved_model(shape), shape.thickness
-    solver = WallSolver(unit_meridian(shape), 0.1, most_refinement=1)
+    solver = WallSolver(shape.unit_meridian(), 0.1, most_refinement=1)
     scale = unit ** np.array([[0.5, 0.5, 1.5], [0.5, 1.5, 1.5]])
     states = [(0.1, 0.013), (0.1, 0.2425), (0.1, 0.9992), (0.17, 0.8), (0.6, 0.1), (7.0, 0.45)]
     for gap, c in states:
@@ -99,14 +100,14 @@ def test_a_sphere_reaches_the_lubrication_limits():
     ids=["point", "line", "face", "three points"],
 )
 def test_the_film_has_the_known_singularity_of_each_contact(shape, angle, expected):
-    friction = film_friction(unit_meridian(shape), angle, np.array([1e-5, 1e-6]))
+    friction = film_friction(shape.unit_meridian(), angle, np.array([1e-5, 1e-6]))
     assert friction[0, 0, 2, 2] == pytest.approx(expected, rel=0.05)
 
 
 def test_lubrication_carries_the_table_below_its_solves():
     shape, c, s = Spheroid(5, 1), 0.6, 0.8
     height = shape.contact_height(c) + 0.01
-    friction = WallSolver(unit_meridian(shape), 0.01).friction(height, c, s)
+    friction = WallSolver(shape.unit_meridian(), 0.01).friction(height, c, s)
     assert mobility_error(blocks(resolved_model(shape).local(height, c, s)), friction).max() < 0.04
 
 

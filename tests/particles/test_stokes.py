@@ -8,14 +8,12 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
+from bd.physics.mobility import mobility
 from particles.accuracy import mobility_error
 from particles.errors import InputError
 from particles.frame import Frame
-from particles.mobility import mobility
-from particles.shapes import BeadRod, Cylinder, Sphere, Spherocylinder, Spheroid
-from particles.stokes import bulk_friction
+from particles.shapes import BeadRod, Cylinder, Shape, Sphere, Spherocylinder, Spheroid
 from particles.stokes.blake import LANES, image_kernel
-from particles.stokes.caching import unit_meridian
 from particles.stokes.wall import WallSolver
 from tests.particles import exact
 
@@ -33,7 +31,7 @@ def lab_friction(solver, shape, height, axis):
 @pytest.mark.parametrize("p", [0.01, 0.2, 0.7, 3.0, 20.0, 500.0])
 def test_bulk_friction_of_a_spheroid_matches_the_closed_forms(p):
     shape = Spheroid(length=p * 3e-7, diameter=3e-7)
-    np.testing.assert_allclose(bulk_friction(shape), shape.bulk_friction(), rtol=1e-4)
+    np.testing.assert_allclose(Shape.bulk_friction(shape), shape.bulk_friction(), rtol=1e-4)
 
 
 def test_bulk_friction_of_two_touching_spheres():
@@ -92,7 +90,7 @@ def test_the_images_cancel_the_flow_on_the_wall():
 
 @pytest.mark.parametrize("shape", ROWS, ids=str)
 def test_the_solver_matches_every_reference_row(shape):
-    solver = WallSolver(unit_meridian(shape), 0.1)
+    solver = WallSolver(shape.unit_meridian(), 0.1)
     for height, axis, friction in ROWS[shape]:
         solved = lab_friction(solver, shape, height, axis)
         assert mobility_error(np.linalg.inv(solved), friction) < 2e-3
@@ -100,7 +98,7 @@ def test_the_solver_matches_every_reference_row(shape):
 
 def test_a_flat_face_near_the_wall_approaches_the_squeeze_film():
     radius, gaps = 2.5, np.array([0.04, 0.02])
-    solver = WallSolver(unit_meridian(Cylinder(1, 5)), 0.02, upright=True)
+    solver = WallSolver(Cylinder(1, 5).unit_meridian(), 0.02, upright=True)
     solved = [solver.friction(0.5 + gap, 1.0, 0.0)[0, 0, 0] for gap in gaps]
     ratios = solved / (1.5 * np.pi * radius**4 / gaps**3)
     # The rim adds a share proportional to the gap.
@@ -111,7 +109,7 @@ def test_a_flat_face_near_the_wall_approaches_the_squeeze_film():
 def ten_beads():
     """For H/L: the analytic and exact mobilities of the paper's rod, in its frame and scales."""
     rod, axis = BeadRod(10, 0.1), np.array([0.75**0.5, 0, 0.5])
-    solver = WallSolver(unit_meridian(rod), 0.5)
+    solver = WallSolver(rod.unit_meridian(), 0.5)
     turn = np.kron(np.eye(2), [axis, [0, -1, 0], np.cross([0, 1, 0], axis)])
     scale = np.repeat(rod.bulk_friction()[1:4:2], 3) ** 0.5
 
