@@ -13,8 +13,13 @@ COUNT = "count"
 
 
 class Estimate(NamedTuple):
-    value: Array
-    error: Array
+    """A value and its standard error: two numbers, or two arrays over lags or bins."""
+
+    value: Any
+    error: Any
+
+    def times(self, factor: Any) -> "Estimate":
+        return Estimate(self.value * factor, self.error * np.abs(factor))
 
 
 @dataclass
@@ -72,6 +77,12 @@ class Averages:
     def plain(self, name: str) -> Estimate:
         return self.estimate(self.mean(name), {name: 1.0})
 
+    def variance(self, square: str, components: Iterable[str]) -> Estimate:
+        """⟨square⟩ − Σ ⟨component⟩², for a `square` that is the sum of the components' squares."""
+        means = {name: self.mean(name) for name in components}
+        value = np.maximum(self.mean(square) - sum(mean**2 for mean in means.values()), 0.0)
+        return self.estimate(value, {square: 1.0} | {name: -2 * m for name, m in means.items()})
+
     def estimate(self, value: Array, gradient: Mapping[str, Any]) -> Estimate:
         """A function of averages with its standard error, given ∂value/∂mean(name).
 
@@ -88,6 +99,12 @@ class Averages:
         # (Σn)² − Σn² is Bessel's correction for unequal weights.
         norm = np.where(total**2 > 1.5 * squares, total**2 - squares, np.nan)
         return Estimate(value, np.sqrt(np.maximum(scatter, 0.0) / norm))
+
+
+def add_sums(totals: dict[str, Array], sums: Mapping[str, Array]) -> None:
+    """Add the sums of a further stretch of the same tracks to `totals`."""
+    for name, values in sums.items():
+        totals[name] = totals[name] + values if name in totals else values
 
 
 def labelled(

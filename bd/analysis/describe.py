@@ -8,7 +8,9 @@ import xarray as xr
 
 
 def with_error(value: float, error: float) -> str:
-    """Such as "(1.234 ± 0.012)e-15", with the error to two digits."""
+    """Such as "(1.234 ± 0.012)e-15", with the error to two digits; "± ?" if it is unknown."""
+    if error == math.inf:
+        return f"{value:.5g} ± inf"
     if not (math.isfinite(value) and 0 < error < math.inf and error > 1e-9 * abs(value)):
         return f"{value:.5g}" + (" ± ?" if math.isfinite(value) and math.isnan(error) else "")
     exponent = math.floor(math.log10(max(abs(value), error)))

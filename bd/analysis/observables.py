@@ -5,11 +5,12 @@ The summary and the sweep's table show them. Curves over lag are in `bd.analysis
 
 import math
 from collections.abc import Iterator
-from functools import partial
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bd.analysis.averages import COUNT, Averages, Estimate, add_sums
 from bd.parallel import map_blocks
 from bd.trajectory import Trajectory
 from particles.types import Array
@@ -25,17 +26,7 @@ LABELS = {
     "velocity_z": ("m/s", "<dz> / dt"),
 }
 
-_GROUPS = 1024  # particles are pooled into at most this many, for the jackknife
 _FORGOTTEN = 0.1  # below this <u(0).u(dt)>, a frame is too long to show the rate of rotation
-# The columns of the sums: over states, then over pairs of neighbouring frames.
-_STATES, _HEIGHT, _COS2, _PAIRS, _TURN = range(5)
-_SHIFT, _SQUARE = slice(5, 8), slice(8, 11)
-_SUMS = 11
-
-
-class Estimate(NamedTuple):
-    value: float
-    error: float  # standard error, from the scatter between particles; NaN for one particle
 
 
 class Tiles(NamedTuple):
@@ -66,24 +57,24 @@ class Tiles(NamedTuple):
 def measure(
     trajectory: Trajectory, tiles: Tiles, client: Any = None, threads: int | None = None
 ) -> dict[str, Estimate]:
-    """The averages named in LABELS. Those that need two frames are NaN without."""
-    totals = np.zeros((_GROUPS, _SUMS))
-    done = 0
-    column_sums = partial(_particle_sums, trajectory, tiles.frames)
-    for sums in map_blocks(column_sums, tiles.particles, client, threads):
-        np.add.at(totals, np.arange(done, done + len(sums)) % _GROUPS, sums)
-        done += len(sums)
-    groups = totals[:done]
+    """The averages named in LABELS, as plain numbers. Those that need two frames are NaN without.
+
+    The errors come from the scatter between particles, and so are NaN for a single one.
+    """
+    column = partial(_column_averages, trajectory, tiles.frames)
+    columns = map_blocks(column, tiles.particles, client, threads)
+    states, steps = (reduce(Averages.merge, parts) for parts in zip(*columns, strict=True))
     times = trajectory.time[:2]
-    interval = times[-1] - times[0]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        values = _observables(groups.sum(axis=0), interval)
-        without_one = _observables(groups.sum(axis=0) - groups, interval)
-        errors = np.sqrt((len(groups) - 1) * without_one.var(axis=1))
-    return {
-        name: Estimate(float(value), float(error))
-        for name, value, error in zip(LABELS, values, errors, strict=True)
+    rate = 1 / (times[-1] - times[0]) if len(times) > 1 else math.nan
+    found = {
+        "mean_height": states.plain("height"),
+        "mean_cos2": states.plain("cos2"),
+        "diffusion_parallel": steps.variance("parallel", "xy").times(rate / 4),
+        "diffusion_normal": steps.variance("normal", "z").times(rate / 2),
+        "diffusion_rotation": _decay(steps).times(rate / 2),
+        **{f"velocity_{axis}": steps.plain(axis).times(rate) for axis in "xyz"},
     }
+    return {name: Estimate(value.item(), error.item()) for name, (value, error) in found.items()}
 
 
 def sampled_states(
@@ -104,30 +95,34 @@ def _spread(items: range, count: int) -> list[int]:
     return [items[(2 * k + 1) * len(items) // (2 * count)] for k in range(count)]
 
 
-def _particle_sums(trajectory: Trajectory, rows: list[slice], particles: slice) -> Array:
-    sums = np.zeros((len(range(trajectory.particles)[particles]), _SUMS))
+def _column_averages(
+    trajectory: Trajectory, rows: list[slice], particles: slice
+) -> tuple[Averages, Averages]:
+    """Over the states of some particles, and over their steps between neighbouring frames."""
+    states: dict[str, Array] = {}
+    steps: dict[str, Array] = {}
     last, end = np.empty(0), None
     for frames in rows:
         arrays = trajectory.position, trajectory.orientation
-        states = np.array([array[frames, particles] for array in arrays], dtype=float)
-        sums[:, _STATES] += states.shape[1]
-        sums[:, _HEIGHT] += states[0, :, :, 2].sum(axis=0)
-        sums[:, _COS2] += np.square(states[1, :, :, 2]).sum(axis=0)
-        linked = np.concatenate([last, states], axis=1) if frames.start == end else states
+        read = np.array([array[frames, particles] for array in arrays], dtype=float)
+        _add_frames(states, height=read[0, :, :, 2], cos2=read[1, :, :, 2] ** 2)
+        linked = np.concatenate([last, read], axis=1) if frames.start == end else read
         shift, turn = np.diff(linked, axis=1)
-        sums[:, _PAIRS] += len(shift)
-        sums[:, _SHIFT] += shift.sum(axis=0)
-        sums[:, _SQUARE] += np.square(shift).sum(axis=0)
+        x, y, z = np.moveaxis(shift, -1, 0)
         # 1 − u·u', in the form that keeps its digits when the turn is small.
-        sums[:, _TURN] += np.square(turn).sum(axis=0).sum(axis=1) / 2
-        last, end = states[:, -1:], frames.stop
-    return sums
+        turned = np.square(turn).sum(axis=-1) / 2
+        _add_frames(steps, x=x, y=y, z=z, parallel=x * x + y * y, normal=z * z, turn=turned)
+        last, end = read[:, -1:], frames.stop
+    return Averages.of(states), Averages.of(steps, [("parallel", "x", "y"), ("normal", "z")])
 
 
-def _observables(sums: Array, interval: float) -> Array:
-    """In the order of LABELS, along the first axis."""
-    per_state, per_pair = sums.T / sums.T[_STATES], sums.T / sums.T[_PAIRS]
-    x, y, z = np.maximum(per_pair[_SQUARE] - per_pair[_SHIFT] ** 2, 0.0)
-    turn = np.where(per_pair[_TURN] < 1 - _FORGOTTEN, per_pair[_TURN], np.nan)
-    rates = [(x + y) / 4, z / 2, -np.log1p(-turn) / 2, *per_pair[_SHIFT]]
-    return np.array([per_state[_HEIGHT], per_state[_COS2], *(np.array(rates) / interval)])
+def _add_frames(totals: dict[str, Array], **terms: Array) -> None:
+    """Add terms (frame, particle) to the sums (particle, 1), and their frames to the count."""
+    sums = {name: values.sum(axis=0)[:, None] for name, values in terms.items()}
+    add_sums(totals, sums | {COUNT: np.full((1, 1), float(len(next(iter(terms.values())))))})
+
+
+def _decay(steps: Averages) -> Estimate:
+    """−ln ⟨u(0)·u(dt)⟩."""
+    turn = np.where(steps.mean("turn") < 1 - _FORGOTTEN, steps.mean("turn"), np.nan)
+    return steps.estimate(-np.log1p(-turn), {"turn": 1 / (1 - turn)})
