@@ -1,1 +1,1 @@
-"""Fits to measured data: cumulants to curves, and run-file parameters to cumulants."""
+"""Fits to measured data. All share one search (`search`) and one error model (`estimate`)."""

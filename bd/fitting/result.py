@@ -1,0 +1,88 @@
+"""A fit's result: a Dataset that shows itself as people would write it down."""
+
+from html import escape
+
+import xarray as xr
+
+from bd.analysis.describe import with_error
+
+# SI unit -> the units to show it in, from the largest.
+_READABLE = {
+    "m": {"mm": 1e-3, "µm": 1e-6, "nm": 1e-9},
+    "1/m": {"/µm": 1e6},
+    "m/s": {"mm/s": 1e-3, "µm/s": 1e-6},
+    "m^2/s": {"µm²/s": 1e-12},
+    "s": {"s": 1.0, "ms": 1e-3, "µs": 1e-6},
+    "1/s": {"/s": 1.0},
+    "N": {"pN": 1e-12, "fN": 1e-15},
+    "N/m": {"pN/µm": 1e-6, "fN/µm": 1e-9},
+    "J": {"zJ": 1e-21},
+    "V": {"mV": 1e-3},
+    "Pa s": {"Pa s": 1.0, "mPa s": 1e-3},
+    "mol/m^3": {"mM": 1.0, "µM": 1e-3},
+    "kg/m^3": {"kg/m³": 1.0},
+}
+
+
+class FitResult(xr.Dataset):
+    """An xarray Dataset whose display begins with the fitted values and the warnings."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        parts = [summary(self), *(f"warning: {text}" for text in self.attrs.get("warnings", ()))]
+        return "\n".join([*parts, "", super().__repr__()]) if parts[0] else super().__repr__()
+
+    def _repr_html_(self) -> str:
+        rows = value_rows(self)
+        if not rows:
+            return super()._repr_html_()
+        left = 'style="text-align: left"'
+        cells = "".join(
+            f"<tr><th {left}>{escape(name)}</th><td {left}>{escape(text)}</td></tr>"
+            for name, text in rows
+        )
+        notices = "".join(
+            f"<p><b>Warning:</b> {escape(text)}</p>" for text in self.attrs.get("warnings", ())
+        )
+        return (
+            f"<div><b>{escape(_heading(self))}</b><table>{cells}</table>{notices}"
+            f"<details><summary>All variables</summary>{super()._repr_html_()}</details></div>"
+        )
+
+
+def summary(result: xr.Dataset) -> str:
+    """The title, the quality and the values; "" for a part of a result that lacks the values."""
+    lines = [f"  {name} = {text}" for name, text in value_rows(result)]
+    return "\n".join([_heading(result), *lines]) if lines else ""
+
+
+def value_rows(result: xr.Dataset) -> list[tuple[str, str]]:
+    """Each name, and its value with its error."""
+    if "value" in result and "value_error" in result:
+        if result["value"].dims != ("parameter",) or "parameter" not in result.coords:
+            return []
+        names = result["parameter"].values
+        units = result["unit"].values if "unit" in result else ["SI"] * len(names)
+        columns = zip(names, result["value"].values, result.value_error.values, units, strict=True)
+        return [(str(name), readable(*entry)) for name, *entry in columns]
+    return [
+        (str(name), readable(float(value), float(error), value.attrs.get("units", "")))
+        for name, value in result.data_vars.items()
+        if (error := result.get(f"{name}_error")) is not None and value.size == error.size == 1
+    ]
+
+
+def readable(value: float, error: float, unit: str = "") -> str:
+    """Such as "301.2 ± 1.5 nm", from SI: the error has two digits."""
+    choices = _READABLE.get(unit, {"" if unit == "1" else unit: 1.0})
+    name = next((n for n, size in choices.items() if abs(value) >= size), list(choices)[-1])
+    return f"{with_error(value / choices[name], error / choices[name])} {name}".strip()
+
+
+def _heading(result: xr.Dataset) -> str:
+    title = str(result.attrs.get("title", "Fit"))
+    if "chi_squared" in result and result.chi_squared.size == 1:
+        freedom = result.attrs.get("degrees_of_freedom", "unknown")
+        return f"{title}: χ² = {result.chi_squared.item():.4g} for {freedom} degrees of freedom"
+    return title
