@@ -22,8 +22,10 @@ from .physics.shapes import Profile as Profile
 from .physics.shapes import Sphere as Sphere
 from .physics.shapes import Spherocylinder as Spherocylinder
 from .physics.shapes import Spheroid as Spheroid
+from .runfile import Flow as Flow
 from .runfile import Fluid as Fluid
 from .runfile import Forces as Forces
+from .runfile import Polydispersity as Polydispersity
 from .runfile import Run as Run
 from .runfile import RunSpec as RunSpec
 from .runfile import Start as Start

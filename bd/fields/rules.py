@@ -179,6 +179,17 @@ class Choice(Rule):
         return word
 
 
+@dataclass(frozen=True)
+class Flag(Rule):
+    """True or false, also as a word."""
+
+    def read(self, value: Any) -> bool:
+        word = plain_key(value)
+        if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+            raise InputError(f"must be true or false, not {shown(value)}")
+        return word in ("true", "yes", "on", "1")
+
+
 def plain_key(key: Any) -> str:
     """`key` with no regard for letter case, or for what separates its words."""
     return re.sub("[- ]", "_", unicodedata.normalize("NFKC", str(key)).strip().lower())

@@ -50,9 +50,13 @@ class Section(BaseModel):
 
     def __init__(self, /, **table: Any) -> None:
         try:
-            super().__init__(**known_keys(table, type(self).model_fields))
+            super().__init__(**self._known_keys(table))
         except ValidationError as error:
             raise BadKeys(*_translate(error)) from None
+
+    @classmethod
+    def _known_keys(cls, table: dict[str, Any]) -> dict[str, Any]:
+        return known_keys(table, cls.model_fields)
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and self.to_dict() == other.to_dict()
@@ -69,7 +73,7 @@ class Section(BaseModel):
         for key, value in self:
             if isinstance(value, Section):
                 yield from (f"{key}.{message}" for message in value._unit_warnings())
-            for rule in type(self).model_fields[key].metadata:
+            for rule in getattr(type(self).model_fields.get(key), "metadata", ()):
                 if isinstance(rule, Quantity) and (message := rule.unit_warning(value)):
                     yield f"{key} {message}"
 

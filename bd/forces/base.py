@@ -17,13 +17,13 @@ class Setting(NamedTuple):
 
     shape: Shape
     kT: float  # J
-    forces: tuple["Force", ...] = ()  # all that act, for warnings about their sum
+    forces: tuple["Force", ...] = ()  # all that act
 
 
 class Force(Section):
     """One table under [forces]. Its fields are the table's keys."""
 
-    from_wall: ClassVar[bool] = False  # whether the wall exerts it, so that it fades with the gap
+    from_wall: ClassVar[bool] = False  # whether the wall exerts it: then a second wall does too
 
     def energy(self, pose: Pose, setting: Setting) -> Value:
         """The potential energy, in J. The kernel traces it, and differentiates it for the force."""
@@ -51,6 +51,11 @@ class Force(Section):
     def rate(self) -> float:
         """The fastest explicit dependence on time, in rad/s."""
         return 0.0
+
+
+def is_users(kind: type[Force]) -> bool:
+    """Whether this kind of force is defined outside the package."""
+    return not kind.__module__.startswith("bd.forces.")
 
 
 class ScaledForce(Force):

@@ -17,6 +17,7 @@ class Gravity(Force):
     """U = −W d·R, for the buoyant weight W along the unit `direction` d.
 
     Give `weight` (N) or `density_difference` (kg/m³). Either is negative if the particle floats.
+    Among many sizes, `weight` is that of [particle], and scales with the volume.
     """
 
     weight: Annotated[float | None, Quantity("N", usual=1e-4)] = None

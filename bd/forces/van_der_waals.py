@@ -44,26 +44,6 @@ class VanDerWaals(Force):
         if self.retardation_length is not None:
             require_reach("retardation_length", self.retardation_length, setting.shape)
 
-    def warnings(self, setting: Setting) -> list[str]:
-        if not setting.kT:
-            return []
-        shape = setting.shape
-        broadside = (1.0, 0.0, 0.0) if shape.length > shape.diameter else (0.0, 0.0, 1.0)
-        position = np.zeros((200, 3))
-        position[:, 2] = shape.contact_height(broadside[2]) - self.cutoff
-        position[:, 2] += np.geomspace(self.cutoff, self.cutoff + shape.size, len(position))
-        pose = Pose.of(shape, position, broadside)
-        forces = [force for force in setting.forces if force.from_wall] or [self]
-        energy = np.sum([force.energy(pose, setting) for force in forces], axis=0) / setting.kT
-        depth = energy[-1] - energy[0]
-        if depth < 10:
-            return []
-        return [
-            f"forces.van_der_waals binds the particle at contact by {depth:.3g} kT, a figure set "
-            "by the cutoff. An equilibrium start puts particles there, even behind a barrier "
-            "that they would never cross: give a [start], or a larger cutoff"
-        ]
-
 
 @functools.lru_cache(maxsize=16)
 def _log_volume_integral(

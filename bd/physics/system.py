@@ -1,8 +1,7 @@
-"""A run file made ready to step: its mobility, energy, equilibrium, time step and kernel."""
+"""A sample made ready to step: its start, time step and kernel."""
 
 import math
 import secrets
-from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,16 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bd.errors import InputError, NoEquilibriumError, SimulationError
-from bd.forces.base import Pose, Setting
 from bd.physics import time_step as step_rules
-from bd.physics.equilibrium import Equilibrium, Landscape
-from bd.physics.equilibrium.landscape import lateral_wells
-from bd.runfile import RunSpec, SpecLike, load_spec
-from integrators.problem import Loads, Problem
-from particles.local_mobility import MobilityModel
-from particles.mobility import lab_mobility, mobility_model
-from particles.triples import ZERO, added
-from particles.types import Array, Value
+from bd.physics.equilibrium import Equilibrium
+from bd.physics.sample import Sample
+from bd.physics.validity import sample_warnings
+from bd.runfile import RunSpec
+from integrators.problem import Problem
+from particles.types import Array
 
 if TYPE_CHECKING:
     from integrators.kernel import Kernel
@@ -27,77 +23,29 @@ if TYPE_CHECKING:
 _DEFAULT_FRAMES = 1000
 
 
-class System:
-    """The physics of a run, in SI. `arrays` are an earlier system's, to rebuild it bit for bit."""
-
-    def __init__(self, spec: SpecLike, arrays: Mapping[str, Array] | None = None) -> None:
-        self.spec = load_spec(spec)
-        self.shape, self.kT = self.spec.particle, self.spec.kT
-        self.viscosity = self.spec.fluid.viscosity
-        self.ceiling, self.hydrodynamics = self.spec.wall.ceiling, self.spec.wall.hydrodynamics
-        self.forces = self.spec.forces.active()
-        # 53 bits, so that the seed survives any JSON reader.
-        self.seed = secrets.randbits(53) if self.spec.run.seed is None else self.spec.run.seed
-        self._arrays = arrays
-        self._setting = Setting(self.shape, self.kT, self.forces)
-        self._kernels: dict[tuple[float, bool], Kernel] = {}
-        self._equilibria: dict[float, Equilibrium] = {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        state = self.__dict__ | {"_kernels": {}, "_equilibria": {}, "_arrays": self.arrays()}
-        del state["model"]
-        return state
+class System(Sample):
+    """The physics of a run, in SI. The arguments are those of `Sample`."""
 
     @cached_property
-    def model(self) -> MobilityModel:
-        return mobility_model(self.shape, self.hydrodynamics, self._arrays)
+    def seed(self) -> int:
+        if self._mean is not None:
+            return self._mean.seed
+        # 53 bits, so that the seed survives any JSON reader.
+        return secrets.randbits(53) if self.spec.run.seed is None else self.spec.run.seed
 
-    def arrays(self) -> dict[str, Array]:
-        """The solver's results that the mobility rests on."""
-        return self.model.arrays()
+    @cached_property
+    def _kernels(self) -> "dict[tuple[float, bool], Kernel]":
+        return {}
 
-    def mobility(self, height: ArrayLike, orientation: ArrayLike) -> Array:
-        """The lab-frame mobility (..., 6, 6) at heights (...) and unit axes (..., 3)."""
-        height, axis = np.asarray(height, dtype=float), np.asarray(orientation, dtype=float)
-        return lab_mobility(self.model, height, axis) / self.viscosity
-
-    def energy(self, position: ArrayLike, orientation: ArrayLike, time: float = 0.0) -> Array:
-        """The potential energy in J, shape (...), at positions and unit axes (..., 3)."""
-        pose = Pose.of(self.shape, position, orientation, time)
-        return self._energy(pose) + np.zeros(np.broadcast(pose.z, pose.c).shape)
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"seed": self.seed, "_kernels": {}}
 
     def problem(self, time_step: float, paired: bool = False) -> Problem:
         """The integrator's view of this system."""
-        shape, model, ceiling = self.shape, self.model, self.ceiling
         bath = self.viscosity, self.kT
-        return Problem(shape, model, *bath, time_step, ceiling, self._loads, paired)
-
-    def _energy(self, pose: Pose) -> Value:
-        return sum((force.energy(pose, self._setting) for force in self.forces), 0.0)
-
-    def _energy_in_kT(self, pose: Pose) -> Value:
-        return self._energy(pose) / self.kT
-
-    def _loads(self, pose: Pose) -> Loads:
-        force, torque, axial = ZERO, ZERO, np.zeros(2)
-        for source in self.forces:
-            drive = source.drive(pose, self._setting) or (ZERO, ZERO)
-            force, torque = added(force, drive[0]), added(torque, drive[1])
-            axial += source.axial_drive()
-        return Loads(self._energy(pose), force, torque, *axial.tolist())
-
-    def equilibrium(self, kappa: float = 0.0) -> Equilibrium:
-        """The distribution ∝ exp(−U/kT − κ·gap), with κ in 1/m, or NoEquilibriumError."""
-        if kappa not in self._equilibria:
-            obstacles = [force.breaks_equilibrium() for force in self.forces]
-            obstacles.append("fluid.temperature is 0" if self.kT == 0 else None)
-            if reason := next(filter(None, obstacles), None):
-                raise NoEquilibriumError(f"there is no equilibrium: {reason}")
-            lateral = lateral_wells(self._energy_in_kT)
-            x, y = (well[0] if well else 0.0 for well in lateral)
-            landscape = Landscape(self.shape, self._energy_in_kT, self.ceiling, kappa, (x, y))
-            self._equilibria[kappa] = Equilibrium(landscape, lateral)
-        return self._equilibria[kappa]
+        return Problem(
+            self.shape, self.model, *bath, time_step, self.walls, self.loads, paired, self.flow
+        )
 
     def start(self, first: int, count: int) -> tuple[Array, Array]:
         """The first positions and axes, each (count, 3), of particles `first` onwards."""
@@ -137,21 +85,11 @@ class System:
         problem = self.problem(time_step=1.0)
         limits = [step_rules.forcing_limit(max((f.rate() for f in self.forces), default=0.0))]
         if self.kT:
-            limits += step_rules.thermal_limits(problem, self._visited_layer())
+            limits += step_rules.thermal_limits(problem, self.visited_layer())
         if self._given_start is not None:
             rules = step_rules.start_limits if self.kT else step_rules.deterministic_limits
             limits += rules(problem, self._given_start)
         return min(limits)
-
-    def _visited_layer(self) -> Equilibrium:
-        """The equilibrium or, failing one, that of the energy alone in a slab around the start."""
-        try:
-            return self.equilibrium()
-        except NoEquilibriumError:
-            start = self.spec.start
-            x, y, z = start.positions[0].tolist() if start else (0.0, 0.0, 0.0)
-            ceiling = self.ceiling or z + 2 * self.shape.size
-            return Equilibrium(Landscape(self.shape, self._energy_in_kT, ceiling, place=(x, y)))
 
     @cached_property
     def time_step(self) -> float:
@@ -187,10 +125,10 @@ class System:
             }
         )
 
-    def warnings(self) -> list[str]:
-        """What may make this run's results wrong."""
-        found = [message for force in self.forces for message in force.warnings(self._setting)]
-        if self.spec.run.time_step is None:
+    def warnings(self, kappa: float | None = None) -> list[str]:
+        """What may make this run's results wrong. `kappa` is as for `sample_warnings`."""
+        found = sample_warnings(self, kappa)
+        if self.spec.run.time_step is None or kappa is not None:
             return found
         try:
             limit = self.step_limit

@@ -4,15 +4,13 @@ import contextlib
 import math
 from typing import Any
 
-import numpy as np
-
-from bd.analysis.observables import Estimate, Tiles, measure, sampled_states
+from bd.analysis.averages import Estimate
+from bd.analysis.describe import with_error
+from bd.analysis.observables import Tiles, measure
 from bd.errors import InputError
 from bd.trajectory import Trajectory
 
 _MOST_TILES = 24  # about 75 MB, so that the summary of any run is quick
-_TOLERATED_ERROR = 0.1  # of the analytic mobility
-_MUCH_OF_THE_TIME = 0.2
 _PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: ""}
 
 
@@ -23,32 +21,17 @@ def summary(trajectory: Trajectory, with_warnings: bool = True) -> str:
         tiles = Tiles.of(trajectory, most=_MOST_TILES)
         source = "all frames" if tiles.whole else "a sample of the frames and particles"
         lines += ["", f"Averages over {source}:", *_aligned(_results(trajectory, tiles))]
-    if with_warnings and (messages := run_warnings(trajectory)):
-        lines += ["", *(f"warning: {message}" for message in messages)]
+    if with_warnings and trajectory.warnings:
+        lines += ["", *(f"warning: {message}" for message in trajectory.warnings)]
     return "\n".join(lines)
 
 
 def run_warnings(trajectory: Trajectory) -> list[str]:
-    """The warnings of the set-up, and those that only the frames can show."""
-    return [*trajectory.warnings, *frame_warnings(trajectory)]
+    return list(trajectory.warnings)
 
 
 def frame_warnings(trajectory: Trajectory) -> list[str]:
-    if trajectory.spec.wall.hydrodynamics != "analytic" or not trajectory.frames:
-        return []
-    from particles.analytic_error import analytic_error
-
-    samples = sampled_states(trajectory, Tiles.of(trajectory, most=9), each=1000)
-    height, cosine = np.concatenate(list(samples), axis=1)
-    error = analytic_error(trajectory.spec.particle, height, np.clip(cosine, -1, 1))
-    share = np.mean(error > _TOLERATED_ERROR)
-    if share < _MUCH_OF_THE_TIME:
-        return []
-    return [
-        f"the particles spend {100 * share:.0f} % of the time so near the wall that the analytic "
-        f"mobility is off by more than about {100 * _TOLERATED_ERROR:.0f} %. That affects the "
-        'dynamics, though not the equilibrium distribution: set wall.hydrodynamics = "resolved"'
-    ]
+    return []
 
 
 def _set_up(trajectory: Trajectory) -> dict[str, str]:
@@ -122,9 +105,5 @@ def _scaled(value: float, unit: str) -> str:
 
 
 def _with_error(estimate: Estimate, scale: float, unit: str) -> str:
-    """Rounded to the second digit of the error."""
-    value, error = estimate.value / scale, estimate.error / scale
-    if not error > 1e-7 * abs(value):
-        return f"{value:.5g} {unit}".rstrip()
-    decimals = max(1 - math.floor(math.log10(error)), 0)
-    return f"{value:.{decimals}f} ± {error:.{decimals}f} {unit}".rstrip()
+    value, error = estimate.times(1 / scale)
+    return f"{with_error(value, 0.0 if math.isnan(error) else error)} {unit}".rstrip()

@@ -2,13 +2,16 @@
 
 from bd.fields.units import parse_quantity
 from bd.forces import Forces
+from bd.runfile.polydispersity import Polydispersity
 from bd.runfile.spec import RunSpec, SpecLike, load_spec
 from bd.runfile.start import Start
-from bd.runfile.tables import Fluid, Run, Wall
+from bd.runfile.tables import Flow, Fluid, Run, Wall
 
 __all__ = [
+    "Flow",
     "Fluid",
     "Forces",
+    "Polydispersity",
     "Run",
     "RunSpec",
     "SpecLike",

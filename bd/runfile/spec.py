@@ -12,10 +12,11 @@ from bd.fields.rules import SIZE, plain_key
 from bd.fields.section import BadKeys, Section, faults
 from bd.fields.units import shown
 from bd.forces import Forces
-from bd.forces.base import Setting
+from bd.forces.base import Force, Setting, is_users
 from bd.runfile.particle import read_shape, shape_table
+from bd.runfile.polydispersity import Polydispersity
 from bd.runfile.start import Start
-from bd.runfile.tables import Fluid, Run, Wall
+from bd.runfile.tables import Flow, Fluid, Run, Wall
 from bd.runfile.toml import read_toml
 from particles.shapes import Shape
 
@@ -29,8 +30,10 @@ class RunSpec(Section):
     """Everything that defines a run, in SI. The fields are the run file's tables."""
 
     particle: Annotated[Shape, PlainValidator(read_shape)]
+    polydispersity: Polydispersity | None = None
     fluid: Fluid
     wall: Wall = Wall()
+    flow: Flow | None = None
     forces: Forces = Forces()
     start: Start | None = None
     run: Run = Field(default=Run(), validate_default=True)
@@ -46,9 +49,14 @@ class RunSpec(Section):
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:
         self._check_proportions()
-        self._check_ceiling()
+        self._check_fit(self.particle, "the particle")
+        if self.polydispersity is not None:
+            self.polydispersity._check(self.particle)
+            self._check_fit(self.polydispersity.largest(self.particle), "the largest particle")
+        if self.flow is not None:
+            self.flow._check(self.wall)
         if self.start is not None:
-            self.start._check(self.particle, self.wall.ceiling, self.run.particles)
+            self.start._check(self.particle, self.wall, self.run.particles)
         for key, force in self.forces:
             try:
                 if force is not None:
@@ -81,6 +89,8 @@ class RunSpec(Section):
     def _unit_warnings(self) -> Iterator[str]:
         if message := SIZE.unit_warning(self.particle.size):
             yield f"{self._larger_size_key()} {message}"
+        if self.polydispersity is not None:
+            yield from self.polydispersity._mismatches(self.particle)
         yield from super()._unit_warnings()
 
     def _larger_size_key(self) -> str:
@@ -97,16 +107,17 @@ class RunSpec(Section):
             )
             raise BadKeys((self._larger_size_key(), problem))
 
-    def _check_ceiling(self) -> None:
-        if self.wall.ceiling is None:
-            return
-        reach = self.particle.greatest_contact_height()
-        if self.wall.ceiling <= reach:
+    def _check_fit(self, shape: Shape, who: str) -> None:
+        ceiling, separation = self.wall.ceiling, self.wall.separation
+        if ceiling is not None and ceiling <= (reach := shape.greatest_contact_height()):
             problem = (
-                f"must be above {reach:.6g} m, the greatest height at which the particle "
-                f"touches the wall, not {self.wall.ceiling:.6g} m"
+                f"must be above {reach:.6g} m, the greatest height at which {who} "
+                f"touches the wall, not {ceiling:.6g} m"
             )
             raise BadKeys(("wall.ceiling", problem))
+        if separation is not None and not shape.tilt_ranges(separation * (1 - 1e-6)):
+            problem = f"{who}, {shape.thickness:.6g} m thick, does not fit in {separation:.6g} m"
+            raise BadKeys(("wall.separation", problem))
 
 
 SpecLike: TypeAlias = RunSpec | Mapping[str, Any] | str | os.PathLike[str]
@@ -139,6 +150,7 @@ def _with_value(node: Any, path: list[str], value: Any, dotted_key: str) -> Any:
         return value
     if node is None and value is None:
         return None
+    kind = type(node)
     if isinstance(node, Shape):
         node = shape_table(node)
     elif isinstance(node, Section):
@@ -150,4 +162,5 @@ def _with_value(node: Any, path: list[str], value: Any, dotted_key: str) -> Any:
     table[key] = _with_value(table.get(key), path[1:], value, dotted_key)
     if table[key] is None:
         del table[key]
-    return table
+    # No key names the class of a user's own force, so it is built again here.
+    return kind(**table) if issubclass(kind, Force) and is_users(kind) else table

@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from bd.fields.rules import CELL_SIZE, Quantities
 from bd.fields.section import BadKeys, Section
+from bd.runfile.tables import Wall
 from particles.mobility import unit_axes
 from particles.shapes import Shape, Sphere
 from particles.types import Array
@@ -63,8 +64,8 @@ class Start(Section):
     def _rows(self) -> int:
         return max(len(self.positions), len(self.orientations))
 
-    def _check(self, shape: Shape, ceiling: float | None, particles: int) -> None:
-        """Raise unless this is a start for so many particles, between the wall and the ceiling."""
+    def _check(self, shape: Shape, wall: Wall, particles: int) -> None:
+        """Raise unless this is a start for so many particles, between the walls."""
         if self.orientation is None and not isinstance(shape, Sphere):
             raise BadKeys(("start.orientation", "is missing; only a sphere can do without"))
         key, rows = f"start.{self._place_key}", self._rows()
@@ -75,13 +76,15 @@ class Start(Section):
             self.positions[:, 2], shape.contact_height(self.orientations[:, 2])
         )
         inside = heights < contact * (1 - 1e-12)
-        outside = inside | (heights > (ceiling or np.inf))
+        highest = (wall.separation or np.inf) - contact * (1 - 1e-12)
+        outside = inside | (heights > np.minimum(wall.ceiling or np.inf, highest))
         if outside.any():
             row = int(np.argmax(outside))
             who = f"particle {row}" if rows > 1 else "the particle"
-            where = (
-                f"inside the wall: at that orientation it touches at {contact[row]:.6g} m"
-                if inside[row]
-                else f"above wall.ceiling, {ceiling:.6g} m"
-            )
+            if inside[row]:
+                where = f"inside the wall: at that orientation it touches at {contact[row]:.6g} m"
+            elif wall.ceiling:
+                where = f"above wall.ceiling, {wall.ceiling:.6g} m"
+            else:
+                where = f"inside the upper wall, which it then touches at {highest[row]:.6g} m"
             raise BadKeys((key, f"a height of {heights[row]:.6g} m puts {who} {where}"))

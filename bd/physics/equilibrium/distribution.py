@@ -31,7 +31,7 @@ class Nodes(NamedTuple):
 
 
 class Equilibrium:
-    """The distribution ∝ exp(−U/kT − κ·gap) of the states between the wall and the ceiling.
+    """The distribution ∝ exp(−U/kT − κ·gap) of the states in the landscape's region.
 
     `lateral` holds, for x and y, None if it is free, or else its Gaussian's centre and width.
     """
@@ -64,12 +64,25 @@ class Equilibrium:
             azimuth, azimuth_weight = _gauss(_no_wider(self.grid.edges[2], max_turn))
         distinct = azimuth[:1] if self.is_axisymmetric else azimuth
         log_weight = self.landscape.log_weight(*np.ix_(level, tilt, distinct))
-        weight = np.exp(log_weight - self.grid.log_bound[self.grid.share > _NEGLIGIBLE].max())
+        weight = np.exp(log_weight - self._log_scale)
         weight *= np.outer(level_weight, tilt_weight * np.sin(tilt))[..., None]
+        # Between a slit's ranges of tilt the weight is zero, but a node must still be a state.
+        fits = self.landscape.region.fits(tilt)
+        tilt = np.where(fits, tilt, tilt[np.argmax(fits)])
         height = self.landscape.height(level[:, None], tilt)[0]
         gap = np.maximum(height - self.landscape.shape.contact(np.cos(tilt), np.sin(tilt))[0], 0.0)
         orientation = axes_at(tilt[:, None], azimuth)
         return Nodes(gap, height, np.cos(tilt), orientation, weight * azimuth_weight)
+
+    @cached_property
+    def _log_scale(self) -> float:
+        return float(self.grid.log_bound[self.grid.share > _NEGLIGIBLE].max())
+
+    @cached_property
+    def log_partition(self) -> float:
+        """ln ∫ exp(−U/kT − κ·gap) dz du/4π, with z in m."""
+        total = self._rule(self.grid.edges[1], np.inf).weight.sum()
+        return float(np.log(total / (2 if self.is_axisymmetric else 4 * np.pi))) + self._log_scale
 
     @cached_property
     def _marginal(self) -> Nodes:

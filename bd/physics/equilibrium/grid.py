@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bd.errors import NoEquilibriumError
-from bd.physics.equilibrium.landscape import Landscape
+from bd.physics.equilibrium.landscape import HIGHEST_ENERGY, Landscape
 from particles.types import Array, Value
 
 _LARGEST_RISE = 2.0  # in ln(weight) across a cell...
@@ -36,9 +36,10 @@ def build_grid(landscape: Landscape) -> Grid:
             points[2] = np.zeros(1)
         if np.prod([len(p) for p in points]) > _MOST_SAMPLES:
             break
-        samples = landscape.log_weight(*np.ix_(*points))
+        samples = landscape.smooth_log_weight(*np.ix_(*points))
         rises, bends = zip(*(_variation(samples, axis) for axis in range(3)), strict=True)
-        highest = _over_cells(samples, range(3))
+        log_openness = _log_openness(landscape, points[1])
+        highest = _over_cells(samples, range(3)) + log_openness
         # A parabola rises above three samples by at most an eighth of their second difference.
         log_bound = highest + sum(bends) / 4 + 0.05
 
@@ -46,11 +47,8 @@ def build_grid(landscape: Landscape) -> Grid:
         mass = highest + log_volume
         log_total = np.logaddexp.reduce(mass, axis=None)
         share = np.exp(mass - log_total)
-        if not landscape.ceiling and share[edges[0][1:] > landscape.top / 4].sum() > 1e-6:
-            raise NoEquilibriumError(
-                "there is no equilibrium: nothing keeps the particle near the wall. It needs "
-                "forces.gravity towards the wall, a forces.trap along z, or a wall.ceiling"
-            )
+        if not landscape.region.is_bounded and share[edges[0][1:] > landscape.top / 4].sum() > 1e-6:
+            raise NoEquilibriumError(f"there is no equilibrium: {_why_not_held(landscape)}")
         matters = log_bound + log_volume - log_total > np.log(_LEAST_SHARE)
         splits = [
             np.any(
@@ -60,22 +58,50 @@ def build_grid(landscape: Landscape) -> Grid:
             for axis, (rise, bend) in enumerate(zip(rises, bends, strict=True))
         ]
         if not any(split.any() for split in splits):
-            centre = _centres(samples) + log_volume
+            centre = _centres(samples) + log_volume + log_openness
             return Grid(edges, log_bound, np.exp(centre - np.logaddexp.reduce(centre, axis=None)))
         edges = tuple(map(_with_midpoints, edges, splits))
     raise NoEquilibriumError("the equilibrium is too sharply peaked to be resolved")
 
 
+def _log_openness(landscape: Landscape, tilts: Array) -> Array:
+    """Of the most open of each cell's three tilts; (1, cells, 1)."""
+    openness = landscape.region.openness(tilts)[None, :, None]
+    most = _over_cells(openness, {1})
+    return np.where(_thirds(openness, 1)[1] > 0, np.log(most + 1e-300), -HIGHEST_ENERGY)
+
+
+def _why_not_held(landscape: Landscape) -> str:
+    heights = landscape.top * np.array([0.5, 1.0])
+    rise = float(np.diff(landscape.energy_at(heights, np.array(1.0), np.zeros(1)))[0])
+    if rise > 1e-9:
+        return (
+            "the pull towards the wall is too weak to hold the particle, which would spread over "
+            f"a height of {landscape.top / 2 / rise:.2g} m. Give the cell's height as wall.ceiling"
+        )
+    return (
+        "nothing keeps the particle near the wall. It needs forces.gravity towards the wall, a "
+        "forces.trap along z, a wall.ceiling or a wall.separation"
+    )
+
+
 def _first_edges(landscape: Landscape) -> tuple[Array, ...]:
     """Graded towards contact, lying flat and standing up, where the mobility changes fastest."""
-    shape, top = landscape.shape, landscape.top
-    levels = shape.thickness * np.concatenate([4.0 ** np.arange(-8, -1), 2.0 ** np.arange(-3, 64)])
-    levels = levels[(levels < 0.9 * top) & (np.abs(levels / landscape.blend - 1) > 0.1)]
+    region, top = landscape.region, landscape.top
+    steps = np.concatenate([4.0 ** np.arange(-8, -1), 2.0 ** np.arange(-3, 64)])
+    levels = landscape.shape.thickness * steps
+    if region.is_slit:
+        levels = levels[levels < 0.4 * top]
+        levels = np.concatenate([levels, [top / 2], top - levels])
+    else:
+        levels = levels[(levels < 0.9 * top) & (np.abs(levels / region.blend - 1) > 0.1)]
     close = np.pi / 16 * np.array([1 / 16, 1 / 4])
     quarter = np.concatenate([np.linspace(0, np.pi / 2, 9), close, np.pi / 2 - close])
+    tilts, ends = np.append(quarter, np.pi - quarter), np.ravel(region.tilt_ranges)
+    apart = np.abs(tilts[:, None] - ends).min(axis=1) > 1e-6
     return (
-        np.unique([0.0, *levels, landscape.blend, top]),
-        np.unique([*quarter, *(np.pi - quarter)]),
+        np.unique([0.0, *levels, region.blend, top]),
+        np.unique([*tilts[region.fits(tilts) & apart], *ends]),
         np.linspace(0, 2 * np.pi, 2 if landscape.is_axisymmetric else 9),
     )
 

@@ -1,4 +1,4 @@
-"""The energy over a box of coordinates that fills the space between the wall and the ceiling."""
+"""The energy over a box of coordinates that fills the particle's region."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 
 from bd.errors import NoEquilibriumError
 from bd.forces.base import Pose
+from bd.physics.equilibrium.region import Region
 from integrators.trace import Expr
 from integrators.trace.derivative import derivative
 from integrators.trace.evaluate import evaluate
@@ -17,38 +18,26 @@ from particles.types import Array, Value
 
 Lateral = tuple[tuple[float, float] | None, ...]
 
-_FAR = 1e9  # particle sizes: what is not held below this height is not held
-_HIGHEST_ENERGY = 1e12  # kT
+HIGHEST_ENERGY = 1e12  # kT
 
 
 @dataclass(frozen=True)
 class Landscape:
-    """U/kT + κ·gap over (level, θ, azimuth), with the particle held at `place` = (x, y).
+    """U/kT + κ·gap over the region's (level, θ) and the azimuth, at `place` = (x, y)."""
 
-    The level is zero at contact and becomes the height less a constant further up, so that
-    both the wall and the ceiling are faces of the box.
-    """
-
-    shape: Shape
+    region: Region
     energy: Callable[[Pose], Value]  # in kT
-    ceiling: float | None
     kappa: float = 0.0
     place: tuple[float, float] = (0.0, 0.0)
 
-    @cached_property
-    def reach(self) -> float:
-        """The greatest contact height, in m."""
-        return self.shape.greatest_contact_height()
+    @property
+    def shape(self) -> Shape:
+        return self.region.shape
 
     @property
     def top(self) -> float:
         """The highest level."""
-        return self.ceiling - self.reach if self.ceiling else _FAR * self.shape.size
-
-    @property
-    def blend(self) -> float:
-        """The level above which the height no longer depends on θ."""
-        return min(self.reach, self.top)
+        return self.region.top
 
     @cached_property
     def is_axisymmetric(self) -> bool:
@@ -59,14 +48,22 @@ class Landscape:
 
     def height(self, level: Array, tilt: Array) -> tuple[Array, Array]:
         """The centre's height, and its derivative in the level."""
-        contact = self.shape.contact(np.cos(tilt), np.sin(tilt))[0] + np.zeros_like(tilt)
-        below = np.maximum(1 - level / self.blend, 0.0)
-        spare = self.reach - contact
-        return contact + level + spare * (1 - below**2), 1 + 2 * spare * below / self.blend
+        return self.region.height(level, tilt)
 
     def log_weight(self, level: Array, tilt: Array, azimuth: Array) -> Array:
         """ln of the weight per d(level) d(cos θ) d(azimuth). The arguments broadcast."""
+        openness = self.region.openness(tilt)
+        log_openness = np.where(openness > 0, np.log(openness + 1e-300), -HIGHEST_ENERGY)
+        return self.smooth_log_weight(level, tilt, azimuth) + log_openness
+
+    def smooth_log_weight(self, level: Array, tilt: Array, azimuth: Array) -> Array:
+        """`log_weight` without a slit's openness, whose logarithm diverges where the tilts end."""
         height, stretch = self.height(level, tilt)
+        energy = self.energy_at(height, tilt, azimuth)
+        return -energy if self.region.is_slit else np.log(stretch) - energy
+
+    def energy_at(self, height: Array, tilt: Array, azimuth: Array) -> Array:
+        """U/kT + κ·gap. The arguments broadcast."""
         c, s = np.cos(tilt), np.maximum(np.sin(tilt), 1e-30)
         gap = np.maximum(height - self.shape.contact(c, s)[0], 0.0)
         x, y = self.place
@@ -75,8 +72,7 @@ class Landscape:
             energy = self.energy(pose) + self.kappa * gap
         if np.any(np.isnan(energy) | (energy == -np.inf)):
             raise NoEquilibriumError("there is no equilibrium: the energy is NaN or −∞ somewhere")
-        log_weight = np.log(stretch) - np.minimum(energy, _HIGHEST_ENERGY)
-        return log_weight + np.zeros_like(azimuth)
+        return np.minimum(energy, HIGHEST_ENERGY) + np.zeros_like(azimuth)
 
 
 def axes_at(tilt: Array, azimuth: Array) -> Array:

@@ -208,11 +208,6 @@ def test_warnings_outside_the_ranges_of_validity():
     assert len(Depletion(depletant_radius=4e-7, volume_fraction=0.3).warnings(setting)) == 2
 
 
-def test_a_deep_contact_well_is_reported_unless_the_double_layer_fills_it():
-    assert "at contact" in HAMAKER.warnings(Setting(ROD, KT))[0]
-    assert HAMAKER.warnings(Setting(ROD, KT, (HAMAKER, layer()))) == []
-
-
 def test_a_range_out_of_all_proportion_is_refused():
     with pytest.raises(InputError, match="cutoff"):
         VanDerWaals(hamaker_constant=1e-20, cutoff=0.2).check(Setting(ROD, KT))

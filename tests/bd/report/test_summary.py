@@ -1,12 +1,13 @@
 """The averages of a run, and its summary."""
 
+import warnings
+
 import numpy as np
 import pytest
 
 from bd.analysis.observables import Tiles, measure
 from bd.driver import simulate
 from bd.report.summary import run_warnings, summary
-from bd.trajectory import Trajectory
 from tests.bd.driver.runs import rod, use_small_chunks
 
 
@@ -82,9 +83,8 @@ def test_a_large_run_is_sampled_from_end_to_end(monkeypatch):
     [(0.15, "analytic", True), (2.0, "analytic", False), (0.15, "none", False)],
 )
 def test_time_spent_where_the_analytic_model_fails_is_told_of(height, hydrodynamics, warned):
-    spec = rod({"wall.hydrodynamics": hydrodynamics})
-    position = np.broadcast_to([0, 0, height * spec.particle.length], (41, 70, 3))
-    lying = np.broadcast_to([1.0, 0, 0], (41, 70, 3))
-    run = Trajectory(spec, 21e-6 * np.arange(41), position, lying)
+    start = {"height": height * rod().particle.length, "orientation": [1, 0, 0]}
+    with warnings.catch_warnings(action="ignore"):
+        run = simulate(rod({"wall.hydrodynamics": hydrodynamics, "start": start}))
     assert bool(run_warnings(run)) == warned
     assert ('"resolved"' in summary(run)) == warned

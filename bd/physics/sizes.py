@@ -1,0 +1,76 @@
+"""A quadrature over a sample's sizes."""
+
+import itertools
+import math
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermegauss, hermevander
+
+from bd.runfile import Polydispersity
+from particles.shapes import Shape
+from particles.types import Array
+
+_TOLERANCE = 5e-4
+_SMOOTH_POWER = 5.0  # with no fringes, what is averaged changes no faster than size to this power
+_MOST_NODES = 24  # along one variable
+_VOLUME = np.array([1, 2])  # its powers of the length and the diameter
+
+
+def size_rule(
+    spread: Polydispersity, shape: Shape, brightness: float, wave_number: float
+) -> tuple[Array, Array]:
+    """Number weights (n,), and factors (n, 2) on the length and the diameter of `shape`.
+
+    It suits a function of the size that grows as volume**brightness, and has the fringes of light
+    with this `wave_number` (1/m). The nodes crowd where that function is large, so the weights
+    sum to 1 only for a brightness of 0.
+    """
+    phases = wave_number * np.array([shape.length, shape.diameter])
+    if spread.is_measured:
+        return _measured_rule(spread.measured_factors(shape), brightness, phases)
+    weights, logs = np.ones(1), np.zeros((1, 2))
+    for deviation in spread.log_deviations(shape):
+        nodes, shares = hermegauss(_node_count(deviation, phases))
+        shift = brightness * deviation @ _VOLUME
+        shares = shares / shares.sum() * np.exp(-shift * nodes - shift**2 / 2)
+        steps = np.outer(nodes + shift, deviation) - deviation**2 / 2
+        weights, logs = np.outer(weights, shares).ravel(), (logs[:, None] + steps).reshape(-1, 2)
+    share = weights * np.exp(brightness * logs @ _VOLUME)
+    kept = share > 0.02 * _TOLERANCE * share.sum()
+    return weights[kept] * share.sum() / share[kept].sum(), np.exp(logs[kept])
+
+
+def _node_count(deviation: Array, phases: Array) -> int:
+    """Gauss-Hermite with n nodes integrates exp(iax) with an error of about a²ⁿ n!/(2n)!."""
+    rate = math.hypot(_SMOOTH_POWER * deviation.max(), (deviation * phases).max())
+    for count in range(2, _MOST_NODES):
+        if rate ** (2 * count) * math.factorial(count) / math.factorial(2 * count) < _TOLERANCE:
+            return count
+    return _MOST_NODES
+
+
+def _measured_rule(factors: Array, brightness: float, phases: Array) -> tuple[Array, Array]:
+    """A few of the measured particles, weighted to have the moments of all (Tchakaloff)."""
+    from scipy.optimize import nnls
+
+    factors, counts = np.unique(factors, axis=0, return_counts=True)
+    logs = np.log(factors)
+    light = np.exp(brightness * logs @ _VOLUME)
+    share = counts / counts.sum() * light
+    centred = logs - np.average(logs, axis=0, weights=share)
+    variances, axes = np.linalg.eigh(centred.T * share @ centred / share.sum())
+    varying = np.flatnonzero(variances > 1e-12)
+    columns, degrees = [], []
+    for k in varying:
+        deviation = math.sqrt(variances[k])
+        degrees.append(2 * _node_count(deviation * np.abs(axes[:, k]), phases) - 1)
+        columns.append(hermevander(centred @ axes[:, k] / deviation, degrees[-1]).T)
+    moments = np.ones((1, len(logs)))
+    for powers in itertools.product(*(range(degree + 1) for degree in degrees)):
+        if 0 < np.divide(powers, degrees).sum() <= 1 + 1e-9:
+            row = np.prod([part[power] for part, power in zip(columns, powers, strict=True)], 0)
+            moments = np.vstack([moments, row])
+    if len(moments) < len(share):
+        basis = np.linalg.qr(moments.T)[0].T
+        share = nnls(basis, basis @ share, maxiter=100 * len(basis))[0]
+    return (share / light)[share > 0], factors[share > 0]
