@@ -165,8 +165,8 @@ def _analytic(sample: Sample) -> list[str]:
     if sample.hydrodynamics != "analytic":
         return []
     height, c, weight = visited_states(sample)
-    state = sample.shape, height, c, sample.walls.separation, sample.walls.viscosity_ratio
-    errors = {"mobility": analytic_error(*state)}
+    state = sample.shape, height, c, sample.walls.separation
+    errors = {"mobility": analytic_error(*state, sample.walls.viscosity_ratio)}
     if sample.flow is not None:
         errors["velocity in the flow"] = analytic_flow_error(*state)
     shares = {name: weight @ (error > _TOLERATED_ERROR) for name, error in errors.items()}
