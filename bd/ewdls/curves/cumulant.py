@@ -19,19 +19,14 @@ import xarray as xr
 
 from bd.errors import InputError, PhysicsWarning
 from bd.ewdls.curves.lit_layer import Physics, as_system, lit_equilibrium
+from bd.ewdls.curves.quadrature import lit_sums
 from bd.ewdls.curves.results import CUMULANT_LABEL, OPTICAL_LABELS
 from bd.ewdls.curves.validity import ceiling_warnings
 from bd.ewdls.optics.scatterer import Scatterer
 from bd.ewdls.optics.setting import Optics, as_settings, polarisation_name
 from bd.fields.units import QuantityLike
-from bd.physics.equilibrium.landscape import axes_at
 from bd.physics.system import System
 from particles.types import Array
-
-_PHASE_IN_A_PANEL = 3.0  # of |f|², which oscillates over an angle of 2π / (|Q| · size)
-_WIDEST_PANEL = 0.2  # rad
-_LARGEST_UNSYMMETRIC_PHASE = 130  # about 2 GB
-_NODES_AT_ONCE = 2**15
 
 
 @overload
@@ -104,49 +99,9 @@ def cumulants(system: System, settings: Sequence[Optics]) -> Array:
 
 
 def _at_one_depth(system: System, scatterers: Sequence[Scatterer]) -> Array:
+    def integrands(height: Array, axis: Array) -> tuple[Array, Array]:
+        return system.mobility(height, axis)[:, :, None], np.ones((*height.shape, 1))
+
     equilibrium = lit_equilibrium(system, scatterers[0].optics.kappa)
-    phase = system.shape.size * max(scatterer.optics.wave_number for scatterer in scatterers)
-    if phase > _LARGEST_UNSYMMETRIC_PHASE and not equilibrium.is_axisymmetric:
-        raise InputError(
-            f"|Q| times the particle's size is {phase:.3g}. With a field along the wall the "
-            f"quadrature would need too much memory above {_LARGEST_UNSYMMETRIC_PHASE}: run the "
-            "sample and use field_correlation"
-        )
-    panel = _PHASE_IN_A_PANEL / max(phase, _PHASE_IN_A_PANEL / _WIDEST_PANEL)
-    nodes = equilibrium.nodes(panel, np.inf if equilibrium.is_axisymmetric else 2 * panel)
-    if equilibrium.is_axisymmetric:
-        # Evenly spaced azimuths are exact for every harmonic below their number.
-        count = int(1.2 * phase) + 24
-        azimuth = 2 * np.pi * np.arange(count) / count
-    else:
-        azimuth = np.arctan2(nodes.orientation[0, :, 1], nodes.orientation[0, :, 0])
-    weight = nodes.weight  # (height, tilt, azimuth or 1)
-    tilt = np.arctan2(np.hypot(*nodes.orientation[:, 0, :2].T), nodes.cos)
-
-    slope, intensity = np.zeros((2, len(scatterers)))
-    pieces = -(-len(tilt) * max(len(azimuth), len(weight)) // _NODES_AT_ONCE)
-    for rows in np.array_split(np.arange(len(tilt)), min(pieces, len(tilt))):
-        # The mobility at any azimuth is that at azimuth 0, turned: turn the gradient back instead.
-        mobility = system.mobility(nodes.height[:, rows], axes_at(tilt[rows], np.zeros(1)))
-        summed = weight[:, rows].transpose(1, 2, 0) @ mobility.swapaxes(0, 1).reshape(
-            len(rows), -1, 36
-        )
-        summed = summed.reshape(len(rows), -1, 6, 6)
-        axis = axes_at(tilt[rows, None], azimuth)
-        for index, scatterer in enumerate(scatterers):
-            scale = scatterer.at_contact(axis[:, :1])
-            gradient = _turned_back(scale[..., None] * scatterer.gradient(axis), azimuth)
-            parts = np.stack([gradient.real, gradient.imag], axis=-2)
-            parts = parts.reshape(*summed.shape[:2], -1, 6)
-            slope[index] += np.vdot(parts @ summed, parts)
-            brightness = np.abs(scale * scatterer.centred(axis)) ** 2
-            intensity[index] += np.sum(weight[:, rows].sum(axis=0) * brightness)
-    return system.kT * slope / intensity
-
-
-def _turned_back(gradient: np.ndarray, azimuth: Array) -> np.ndarray:
-    """Both vectors of (..., azimuth, 6), turned by −azimuth about the wall normal."""
-    cos, sin = np.cos(azimuth)[:, None], np.sin(azimuth)[:, None]
-    x, y = gradient[..., 0::3], gradient[..., 1::3]
-    gradient[..., 0::3], gradient[..., 1::3] = cos * x + sin * y, cos * y - sin * x
-    return gradient
+    slope, intensity = lit_sums(equilibrium, scatterers, integrands)
+    return system.kT * slope[:, 0] / intensity[:, 0]

@@ -1,11 +1,13 @@
 """What about a run can spoil its correlation function."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bd.errors import InputError
 from bd.ewdls.optics.setting import Optics
+from bd.ewdls.optics.values import unit_doubts
 from bd.tracks.selection import Tracks
 from particles.types import Array
 
@@ -16,6 +18,11 @@ _CEILING_TOLERANCE = 0.005  # in g1
 _LEAST_FIRST_G1 = 0.8
 _TESTED_PARTICLES = 20_000
 _FALSE_ALARMS = 1e-4  # of each test of the start
+
+
+def scattering_warnings(system: "System", settings: Sequence[Optics]) -> list[list[str]]:
+    """For each setting, all that its predicted Γ or curve is to be warned of."""
+    return [unit_doubts(s) + ceiling_warnings(system, s, np.zeros(0)) for s in settings]
 
 
 def ceiling_warnings(system: "System", optics: Optics, lags: Array) -> list[str]:

@@ -50,9 +50,19 @@ def _cross_or(a: Any, b: Any, fallback: np.ndarray) -> np.ndarray:
     return product if np.linalg.norm(product) > 1e-9 else fallback
 
 
-def field_vectors(
+def read_polarisation(
     polarisation: Any, incident: Letters = GRAZING, scattered: Letters = GRAZING
-) -> tuple[Field, Field]:
+) -> tuple[Any, tuple[Field, Field]]:
+    """The two letters, or the vectors if no letters stand for them; and the vectors."""
+    fields = _field_vectors(polarisation, incident, scattered)
+    if not isinstance(polarisation, str) or polarisation.strip().startswith("("):
+        return fields, fields
+    letters = polarisation.strip().upper()[:2]
+    lettered = _field_vectors(letters, incident, scattered)
+    return (letters, lettered) if np.allclose(lettered, fields, 0, 1e-5) else (fields, fields)
+
+
+def _field_vectors(polarisation: Any, incident: Letters, scattered: Letters) -> tuple[Field, Field]:
     """The incident and the analysed unit field, from two letters or from two vectors."""
     try:
         vectors = polarisation
@@ -77,6 +87,6 @@ def field_vectors(
 
 
 def written_out(fields: tuple[Field, Field]) -> str:
-    """The two vectors as `field_vectors` reads them."""
+    """The two vectors as `read_polarisation` reads them."""
     vectors = (np.real_if_close(np.round(vector, 6) + 0.0) for vector in fields)
     return "({}) to ({})".format(*(" ".join(f"{part:.6g}" for part in v) for v in vectors))

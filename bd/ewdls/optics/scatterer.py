@@ -1,11 +1,11 @@
-"""The field that one particle scatters, in the Rayleigh-Gans-Debye approximation."""
+"""The field that one particle scatters."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bd.errors import InputError
-from bd.ewdls.optics.form_table import FormTable
-from bd.ewdls.optics.setting import Optics, about_normal
+from bd.ewdls.optics.setting import Optics
+from bd.ewdls.optics.waves import Wave, WeakWave, dot
 from particles.mobility import unit_axes
 from particles.shapes import Shape
 from particles.types import Array
@@ -14,10 +14,11 @@ _LARGEST_PHASE = 400  # |Q| · size. Beyond it exp(κ · size / 2) comes near ov
 
 
 class Scatterer:
-    """b = (e_s·α(u)·e_i*) f(Q, u) exp(iQ·R) of one shape in one optical setting, in units of α⊥.
+    """b = Σ A(u) exp(iQ·R) over `waves`, of one shape in one optical setting.
 
-    With q = k_s − k_i and Q = q + i(κ/2) n this is the complex conjugate of the scattered
-    field, which is why e_i is conjugated and e_s is not.
+    The waves share q∥ and κ. b is the complex conjugate of the scattered field, for an incident
+    field of unit magnitude at the wall. It is in m if exact, and in m³ in Rayleigh-Gans-Debye,
+    so that sizes can be compared; `unit` is the b that `amplitude` calls 1.
     """
 
     def __init__(self, shape: Shape, optics: Optics) -> None:
@@ -28,63 +29,57 @@ class Scatterer:
                 f"{_LARGEST_PHASE}: check the units of q, kappa and the particle"
             )
         self.shape, self.optics = shape, optics
-        self._wave_vector = optics.wave_vector
-        incident, self._analysed = np.array(optics.fields) @ about_normal(optics.azimuth).T
-        self._incident = incident.conj()
-        self._excess = optics.polarisability_ratio - 1
-        self._form = FormTable(shape, self._wave_vector)
+        if optics.particle_index is not None:
+            raise InputError("exact scattering is not available yet")
+        self.waves: list[Wave] = [WeakWave(shape, optics, path) for path in optics.paths()]
+        self.unit = shape.volume
+
+    @property
+    def phase(self) -> float:
+        """How many radians A's phase may change by, as the particle turns by two."""
+        return self.optics.wave_number * self.shape.size
+
+    @property
+    def fringe_number(self) -> float:
+        """The last wave's Q less the first's, which is normal to the wall, in 1/m."""
+        return float((self.waves[-1].wave_vector - self.waves[0].wave_vector)[2].real)
 
     def field(self, position: Array, axis: Array) -> np.ndarray:
         """b, shape (...), at positions (..., 3) in m and unit axes (..., 3)."""
-        return self.centred(axis) * np.exp(1j * _dot(position, self._wave_vector))
+        first, *others = (
+            wave.amplitude(axis) * np.exp(1j * dot(position, wave.wave_vector))
+            for wave in self.waves
+        )
+        return sum(others, first)
 
     def centred(self, axis: Array) -> np.ndarray:
         """b of a particle centred at the origin."""
-        return self._polarisation(axis) * self._form.value(_dot(axis, self._wave_vector))
+        return self.field(np.zeros(3), axis)
 
     def at_contact(self, axis: Array) -> np.ndarray:
         """exp(−κ h/2): how much weaker the field is at the centre of a particle on the wall."""
         return np.exp(-self.optics.kappa / 2 * self.shape.contact_height(axis[..., 2]))
 
-    def gradient(self, axis: Array) -> np.ndarray:
-        """𝓛b = (∇b, u × ∂b/∂u), shape (..., 6), of a particle centred at the origin."""
-        along = _dot(axis, self._wave_vector)[..., None]
-        form, polarisation = self._form.value(along), self._polarisation(axis)[..., None]
-        polarisation_slope = self._excess * (
-            _dot(axis, self._incident)[..., None] * self._analysed
-            + _dot(axis, self._analysed)[..., None] * self._incident
-        )
-        by_axis = form * polarisation_slope
-        by_axis += polarisation * self._form.slope(along) * self._wave_vector
-        by_position = 1j * polarisation * form * self._wave_vector
-        return np.concatenate([by_position, np.cross(axis, by_axis)], axis=-1)
-
-    def _polarisation(self, axis: Array) -> np.ndarray:
-        """e_s·α·e_i*, with α = 1 + (α∥/α⊥ − 1) uu."""
-        isotropic = self._analysed @ self._incident
-        if self._excess == 0:
-            return np.broadcast_to(isotropic, axis.shape[:-1])
-        return isotropic + self._excess * _dot(axis, self._analysed) * _dot(axis, self._incident)
-
 
 def amplitude(
     particle: Shape, optics: Optics, position: ArrayLike, orientation: ArrayLike
 ) -> np.ndarray:
-    """The complex amplitude b, shape (...), that one particle scatters.
+    """The complex amplitude b = Σ A(u) exp(iQ·R), shape (...), that one particle scatters.
 
-    `position` (..., 3), in m, broadcasts against `orientation` (..., 3). A point-like,
-    isotropic particle on the wall has |b| = 1 in VV.
+    The sum is over the direct wave and, with reflection, the one that the glass sends back.
+    `position` (..., 3), in m, broadcasts against `orientation` (..., 3).
+
+    With a `particle_index`, b is in m: |b|² is the power scattered into unit solid angle over
+    the evanescent wave's intensity at the wall. Without one it is a pure number: a point-like,
+    isotropic particle on the wall has a direct wave of |b| = 1 in VV.
+
+    >>> optics = bd.ewdls.Optics("10 / um", 0, "10 / um")
+    >>> b = bd.ewdls.amplitude(bd.Sphere(diameter=1e-9), optics, [0, 0, 1e-7], [0, 0, 1])
+    >>> round(float(abs(b) ** 2), 3)
+    0.368
     """
     centres = np.asarray(position, dtype=float)
     if centres.shape[-1:] != (3,):
         raise InputError(f"position must have shape (..., 3), not {centres.shape}")
-    return Scatterer(particle, optics).field(centres, unit_axes(orientation))
-
-
-def _dot(real: Array, constant: np.ndarray) -> np.ndarray:
-    """real · constant for a complex constant, without a complex copy of the large array."""
-    total = np.zeros(real.shape[:-1], dtype=complex)
-    for part, weights in ((total.real, constant.real), (total.imag, constant.imag)):
-        for index in np.flatnonzero(weights):
-            part += weights[index] * real[..., index]
-    return total
+    scatterer = Scatterer(particle, optics)
+    return scatterer.field(centres, unit_axes(orientation)) / scatterer.unit

@@ -3,35 +3,29 @@
 import math
 import warnings
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from bd.errors import InputError, PhysicsWarning
-from bd.ewdls.optics.polarisation import (
-    GRAZING,
-    Field,
-    Letters,
-    beam_letters,
-    field_vectors,
-    written_out,
+from bd.ewdls.optics.geometry import Geometry, Path, about_normal, positive
+from bd.ewdls.optics.polarisation import GRAZING, Field, Letters, read_polarisation, written_out
+from bd.ewdls.optics.values import (
+    complex_text,
+    parse_complex,
+    parse_index,
+    parse_switch,
+    unit_doubts,
 )
 from bd.fields.units import QuantityLike, parse_quantity
 
-_UNITS = {
-    "q_parallel": "1/m",
-    "q_normal": "1/m",
-    "kappa": "1/m",
-    "polarisability_ratio": "",
-    "azimuth": "rad",
-}
-_LEAST_LIKELY_Q = 1e3  # 1/m
+_UNITS = {"q_parallel": "1/m", "q_normal": "1/m", "kappa": "1/m", "azimuth": "rad"}
 
 
 @dataclass(frozen=True)
 class Optics:
-    """The wave vector, the evanescent decay and the polarisations.
+    """The wave vector Q = q + i(κ/2) n, the polarisations and the model of the scattering.
 
     Numbers are SI. A string may carry a unit, as in "10 / um".
 
@@ -40,8 +34,12 @@ class Optics:
     polarisation: two letters (incident, analysed), such as "VV" or "VH"; or two field vectors,
         which may be complex, in the frame with x along q∥ and z along the wall normal.
         Given only q, V is parallel to the wall and normal to q, and H is the wall normal.
-    polarisability_ratio: α∥/α⊥ of the particle, along and across its axis.
+    polarisability_ratio: α∥/α⊥ of the particle, along and across its axis; may be complex.
     azimuth: the direction of q∥ from the lab's x axis, rad.
+    reflection, particle_index: see `from_angles`, which they need, and which sets `geometry`.
+
+    >>> bd.ewdls.Optics("10 / um", "5 / um", "10 / um").intensity_depth
+    1e-07
     """
 
     q_parallel: float
@@ -49,36 +47,78 @@ class Optics:
     kappa: float
     _: KW_ONLY
     polarisation: Any = "VV"
-    polarisability_ratio: float = 1.0
+    polarisability_ratio: complex = 1.0
     azimuth: float = 0.0
-    # What the letters mean. It is a field so that `dataclasses.replace` keeps the geometry.
+    reflection: bool | None = None
+    particle_index: complex | None = None
+    geometry: Geometry | None = None
+    # What the letters mean. It is a field so that `dataclasses.replace` keeps them.
     _letters: tuple[Letters, Letters] = field(default=(GRAZING, GRAZING), repr=False, compare=False)
     fields: tuple[Field, Field] = field(init=False, repr=False)  # incident, analysed
 
     def __post_init__(self) -> None:
-        for name, unit in _UNITS.items():
-            object.__setattr__(self, name, parse_quantity(getattr(self, name), unit, key=name))
-        fields = field_vectors(self.polarisation, *self._letters)
-        named = isinstance(self.polarisation, str) and "(" not in self.polarisation
-        object.__setattr__(self, "fields", fields)
-        object.__setattr__(
-            self, "polarisation", self.polarisation.strip().upper() if named else fields
-        )
+        own = vars(self)
+        own |= {name: parse_quantity(own[name], unit, key=name) for name, unit in _UNITS.items()}
         if self.kappa < 0:
             raise InputError(f"kappa must not be negative, but is {self.kappa:g} 1/m")
-        if self.polarisability_ratio == 1 and abs(np.vdot(*fields)) < 1e-9:
+        self._read_model()
+        self._follow_wave_numbers()
+        own["polarisation"], own["fields"] = read_polarisation(self.polarisation, *self._letters)
+        if self.particle_index is None and self.polarisability_ratio == 1 and self._is_crossed():
             raise InputError(
                 "a particle of isotropic polarisability scatters nothing between crossed "
-                "polarisers: give a polarisability_ratio (α∥/α⊥). Between crossed polarisers "
-                "every value other than 1 gives the same g1"
+                "polarisers: give a particle_index, or a polarisability_ratio (α∥/α⊥). Between "
+                "crossed polarisers every ratio other than 1 gives the same g1"
             )
-        if 0 < self.wave_number < _LEAST_LIKELY_Q:
-            warnings.warn(
-                f"q and kappa are below {_LEAST_LIKELY_Q:g} 1/m, while light gives about 1e7. "
-                'A bare number is in 1/m: is a unit missing, as in "10 / um"?',
-                PhysicsWarning,
-                stacklevel=3,
-            )
+        for doubt in unit_doubts(self):
+            warnings.warn(doubt, PhysicsWarning, stacklevel=3)
+
+    def _read_model(self) -> None:
+        own = vars(self)
+        ratio = parse_complex(self.polarisability_ratio, "polarisability_ratio")
+        own["polarisability_ratio"] = ratio
+        own["reflection"] = parse_switch(self.reflection, "reflection")
+        if self.particle_index is not None:
+            own["particle_index"] = parse_index(self.particle_index)
+            own["reflection"] = self.reflection is not False
+            if ratio != 1:
+                raise InputError(
+                    "particle_index and polarisability_ratio do not go together: with an index, "
+                    "the anisotropy follows from the shape"
+                )
+        if self.geometry is None:
+            if not self.is_plain:
+                raise InputError(
+                    f"{'particle_index' if self.particle_index else 'reflection'} needs the "
+                    "wavelength, the indices and the angles, in place of q and kappa: use "
+                    "Optics.from_angles"
+                )
+        elif self.particle_index == self.geometry.liquid_index:
+            raise InputError("a particle with the liquid's own index scatters nothing")
+        elif self.geometry.through_glass:
+            own["reflection"] = False  # the transmitted wave holds all that the glass does
+
+    def _follow_wave_numbers(self) -> None:
+        """`dataclasses.replace` may have changed q or κ, and then the beams must move."""
+        if self.geometry is None:
+            return
+        try:
+            geometry = self.geometry.reaching(self.q_parallel, self.q_normal, self.kappa)
+        except InputError:
+            if not self.is_plain:
+                raise
+            vars(self)["geometry"] = None
+            return
+        vars(self)["geometry"] = geometry
+        if not self.is_plain:
+            vars(self)["_letters"] = geometry.letters()
+
+    def _is_crossed(self) -> bool:
+        """Whether the detector passes none of the incident field, by any path."""
+        incident = np.array(self.fields[0]) @ about_normal(self.azimuth).T
+        analysers = [analyser for _, analyser in self.paths()]
+        scale = max(np.linalg.norm(analyser) for analyser in analysers)
+        return all(abs(analyser @ incident) < 1e-9 * scale for analyser in analysers)
 
     @classmethod
     def from_depth(
@@ -110,36 +150,67 @@ class Optics:
         incidence: QuantityLike,
         elevation: QuantityLike,
         in_plane: QuantityLike,
+        detection: str = "liquid",
+        reflection: bool | None = None,
+        particle_index: complex | str | None = None,
         **others: Any,
     ) -> "Optics":
-        """From the geometry. Angles are in rad, or strings such as "70 deg".
+        """From the geometry: κ = 2 k0 √(n1² sin²(incidence) − n2²) and q = k_s − Re k_i.
+
+        Angles are in rad, or strings such as "70 deg".
 
         wavelength: in vacuum, m.
         incidence: of the beam in the glass, from the wall normal.
-        elevation: of the detected beam in the liquid, from the wall.
+        elevation: of the detected beam, from the wall, in the medium of `detection`.
         in_plane: between the two beams, projected on the wall.
+        detection: "liquid", or "glass" for a detector behind the wall.
+        reflection: add the scattered light that the glass reflects. Default: only with
+            `particle_index`. If it is left unsaid and matters, a warning tells by how much.
+        particle_index: the particle's refractive index, such as 1.59 or 0.18+3.44j. Maxwell's
+            equations then replace the Rayleigh-Gans-Debye approximation.
 
         V is normal to the scattering plane and H lies in it. S is parallel to the wall, and P
         is transverse to S. The other arguments are those of `Optics`.
-        """
-        vacuum = 2 * math.pi / positive(wavelength, "m", "wavelength")
-        if not 1e4 < vacuum < 1e10:
-            raise InputError(
-                f"a wavelength of {2 * math.pi / vacuum:g} m is not light: "
-                'is a unit missing, as in "532 nm"?'
-            )
-        glass = positive(glass_index, "", "glass_index")
-        liquid = positive(liquid_index, "", "liquid_index")
-        along = _index_along_wall(glass, liquid, _angle(incidence, "incidence", 0, 90))
-        up, turn = _angle(elevation, "elevation", 0, 90), _angle(in_plane, "in_plane", -180, 180)
 
-        incident = vacuum * np.array([along, 0, 1j * math.sqrt(along**2 - liquid**2)])
-        direction = [math.cos(up) * math.cos(turn), math.cos(up) * math.sin(turn), math.sin(up)]
-        scattered = vacuum * liquid * np.array(direction)
-        q = scattered - incident.real
-        to_q_frame = about_normal(-math.atan2(q[1], q[0]))
-        letters = beam_letters(to_q_frame @ incident, to_q_frame @ scattered)
-        return cls(math.hypot(q[0], q[1]), q[2], 2 * incident[2].imag, _letters=letters, **others)
+        >>> optics = bd.ewdls.Optics.from_angles(
+        ...     wavelength="532 nm", glass_index=1.73, liquid_index=1.33, incidence="57 deg",
+        ...     elevation="20 deg", in_plane="65 deg", particle_index=1.59)
+        >>> round(optics.intensity_depth * 1e9), optics.reflection
+        (73, True)
+        """
+        given: Any = wavelength, glass_index, liquid_index, incidence, elevation, in_plane
+        geometry = Geometry(*given, detection)  # type: ignore[call-arg]
+        others |= {"reflection": reflection, "particle_index": particle_index}
+        return cls(*geometry.wave_numbers, geometry=geometry, _letters=geometry.letters(), **others)
+
+    def with_kappa(self, kappa: QuantityLike) -> "Optics":
+        """The same setting at another depth, κ in 1/m.
+
+        Where the model needs the angles it is the incidence that moves, and q∥ moves with it.
+        """
+        depth = parse_quantity(kappa, "1/m", key="kappa")
+        if self.geometry is None or self.is_plain:
+            return replace(self, kappa=depth)
+        geometry = self.geometry.with_kappa(depth)
+        q_parallel, q_normal, depth = geometry.wave_numbers
+        return replace(
+            self, q_parallel=q_parallel, q_normal=q_normal, kappa=depth, geometry=geometry
+        )
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether q, κ and the field vectors say it all: one wave, in Rayleigh-Gans-Debye."""
+        through_glass = self.geometry is not None and self.geometry.through_glass
+        return not (self.reflection or self.particle_index or through_glass)
+
+    def paths(self) -> list[Path]:
+        """For each way to the detector, its Q (1/m) and its analyser, in the lab frame."""
+        turn, analysed = about_normal(self.azimuth), np.array(self.fields[1])
+        if self.geometry is None or self.is_plain:
+            return [Path(self.wave_vector, turn @ analysed.conj())]
+        paths = self.geometry.paths(analysed, bool(self.reflection))
+        wave_vectors = self.wave_vector, self.wave_vector - [0, 0, 2 * self.q_normal]
+        return [Path(q, turn @ path.analyser) for q, path in zip(wave_vectors, paths, strict=False)]
 
     @property
     def intensity_depth(self) -> float:
@@ -170,20 +241,19 @@ class Optics:
                 f" (intensity depth {self.intensity_depth * 1e9:.4g} nm, "
                 f"field depth {self.field_depth * 1e9:.4g} nm)"
             )
-        return f"{text}, {polarisation_name(self)}"
-
-
-def about_normal(angle: float) -> np.ndarray:
-    """The matrix that turns a vector by `angle` about the wall normal."""
-    cos, sin = math.cos(angle), math.sin(angle)
-    return np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+        text += f", {polarisation_name(self)}"
+        if self.particle_index is not None:
+            text += f", particle index {complex_text(self.particle_index)}"
+        if self.geometry and self.geometry.through_glass:
+            return f"{text}, detected through the glass"
+        return f"{text}, with reflection" if self.reflection else text
 
 
 def polarisation_name(optics: Optics) -> str:
     """Text that gives the same polarisation with q alone: the letters if they do, else vectors."""
     if not isinstance(optics.polarisation, str):
         return written_out(optics.fields)
-    overlaps = map(np.vdot, field_vectors(optics.polarisation), optics.fields)
+    overlaps = map(np.vdot, read_polarisation(optics.polarisation)[1], optics.fields)
     if all(abs(overlap) > 1 - 1e-12 for overlap in overlaps):
         return optics.polarisation
     return f"{optics.polarisation} {written_out(optics.fields)}"
@@ -195,35 +265,3 @@ def as_settings(optics: Optics | Iterable[Optics]) -> list[Optics]:
     if not settings or not all(isinstance(setting, Optics) for setting in settings):
         raise InputError(f"optics must be a bd.ewdls.Optics or a list of them, not {optics!r}")
     return settings
-
-
-def _index_along_wall(glass: float, liquid: float, incidence: float) -> float:
-    """n1 sin αi, which exceeds the liquid's index if the reflection is total."""
-    if glass <= liquid:
-        raise InputError(
-            f"total reflection needs glass_index ({glass:g}) above liquid_index ({liquid:g})"
-        )
-    along, critical = glass * math.sin(incidence), math.asin(liquid / glass)
-    if along <= liquid:
-        raise InputError(
-            f"an incidence of {math.degrees(incidence):.2f}° gives no evanescent wave: it must "
-            f"exceed the critical angle, {math.degrees(critical):.2f}° ({critical:.4f} rad)"
-        )
-    return along
-
-
-def positive(value: Any, unit: str, key: str) -> float:
-    number = parse_quantity(value, unit, key=key)
-    if number <= 0:
-        raise InputError(f"{key} must be positive, not {value!r}")
-    return number
-
-
-def _angle(value: Any, key: str, lowest: float, highest: float) -> float:
-    angle = parse_quantity(value, "rad", key=key)
-    if not lowest - 1e-9 <= math.degrees(angle) <= highest + 1e-9:
-        raise InputError(
-            f"{key} must lie between {lowest}° and {highest}°, not {math.degrees(angle):.6g}°. "
-            'A bare number is in radians: write degrees as "70 deg"'
-        )
-    return angle

@@ -6,7 +6,7 @@ import xarray as xr
 
 import bd
 from bd.ewdls import Optics, amplitude, field_correlation, first_cumulant, predict
-from bd.ewdls.curves.validity import ceiling_doubts
+from bd.ewdls.curves.validity import ceiling_warnings
 from bd.physics.system import System
 from tests.bd.ewdls import oracles
 from tests.bd.ewdls.oracles import REPULSION, ROD, SPHERE, run_file
@@ -118,8 +118,8 @@ def test_the_ceiling_is_named_from_about_the_lag_at_which_it_matters(top):
     excess = oracles.from_spectrum(*boxed)(lags) - oracles.hard_wall_g1(optics, lags)
     onset = lags[np.argmax(abs(excess) > 0.005)]
     system = System(run_file(SPHERE, "none", ceiling=top + 1.5e-7))
-    assert not ceiling_doubts(system, optics, lags[lags < onset / 1.5])
-    assert "back into the light" in ceiling_doubts(system, optics, lags[lags < onset * 1.5])[0]
+    assert not ceiling_warnings(system, optics, lags[lags < onset / 1.5])
+    assert "back into the light" in ceiling_warnings(system, optics, lags[lags < onset * 1.5])[0]
 
 
 def test_a_low_ceiling_is_named_unless_gravity_keeps_the_particles_from_it():

@@ -4,7 +4,7 @@ from scipy.integrate import quad
 
 import bd
 from bd.ewdls import Optics, first_cumulant, scan_cumulant
-from bd.ewdls.curves import cumulant
+from bd.ewdls.curves import quadrature
 from tests.bd.ewdls.oracles import (
     KT,
     PLATELET,
@@ -78,7 +78,7 @@ def test_long_rod_at_the_wall_is_converged(monkeypatch):
     spec = run_file({"shape": "spheroid", "length": 3e-6, "diameter": 5e-8})
     optics = Optics(2.5e7, 1e7, 1.5e7, **CROSSED)
     usual = first_cumulant(spec, optics)
-    monkeypatch.setattr(cumulant, "_PHASE_IN_A_PANEL", cumulant._PHASE_IN_A_PANEL / 2)
+    monkeypatch.setattr(quadrature, "_PHASE_IN_A_PANEL", quadrature._PHASE_IN_A_PANEL / 2)
     assert usual == pytest.approx(first_cumulant(spec, optics), rel=1e-5)
 
 

@@ -99,13 +99,17 @@ def test_gradient_matches_finite_differences():
     fields = ([0.2, 1, 0.5j], [1, -0.3, 0.7])
     optics = Optics(1.3e7, -4e6, 9e6, polarisation=fields, polarisability_ratio=2.5, azimuth=0.7)
     shape = BODIES[5][0]
+    (wave,) = Scatterer(shape, optics).waves
+    gradient = (
+        np.r_[1j * wave.wave_vector * wave.amplitude(AXIS), wave.turning(AXIS)] / shape.volume
+    )
     for index, step in enumerate(np.diag([1e-12] * 3 + [1e-5] * 3)):
         ahead, behind = (
             amplitude(shape, optics, sign * step[:3], AXIS + sign * np.cross(step[3:], AXIS))
             for sign in (1, -1)
         )
         expected = (ahead - behind) / (2 * step[index])
-        assert Scatterer(shape, optics).gradient(AXIS)[index] == pytest.approx(expected, rel=1e-6)
+        assert gradient[index] == pytest.approx(expected, rel=1e-6)
 
 
 def test_a_forgotten_unit_is_refused():
