@@ -1,85 +1,24 @@
-"""Compiles a problem's stages and runs them over particles and threads."""
+"""Runs a problem's compiled stages over particles and threads."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from integrators import layout, noise
-from integrators.contact import State, bounce, is_outside, moved_inside
-from integrators.euler import euler_step, noise_variance
-from integrators.loop_code import compiled_loop
+from integrators.contact import most_bounces
+from integrators.loops.code import compiled_loop
 from integrators.problem import Problem
+from integrators.stages import NARROW, WIDE, Stages, compile_stages
 from integrators.threads import available_threads, spans
-from integrators.trace.expr import BITS, where
-from integrators.trace.machine import has_avx512
-from integrators.trace.stage import Stage, aligned_zeros, inputs
+from integrators.trace.stage import aligned_zeros
 from particles.types import Array, Integers
-
-# Lanes in a vector. A wide one spans several registers, whose chains of dependent operations then
-# overlap. Every width rounds alike.
-WIDE = 16 if has_avx512() else 8
-NARROW = 2
-_NOISE_WIDTH = WIDE // 2
-_BOUNCE_WIDTH = 4
-
-
-class Stages(NamedTuple):
-    noise: Stage
-    move: Stage
-    bounce: Stage
-
-
-def compile_stages(problem: Problem, width: int) -> Stages:
-    """Trace the physics against the rows of `layout`."""
-    variance = noise_variance(problem)
-    problem = replace(problem, model=problem.model.for_step(variance))
-    return Stages(
-        _noise_stage(variance, problem.paired, width),
-        _move_stage(problem, width),
-        _bounce_stage(problem),
-    )
-
-
-@lru_cache(maxsize=32)
-def _noise_stage(variance: float, paired: bool, width: int) -> Stage:
-    keys = inputs("scalars", noise.ROUND_KEYS, first=layout.FIRST_KEY, kind=BITS)
-    (draw,) = inputs("scalars", 1, first=layout.DRAW, kind=BITS)
-    (particle,) = inputs("source", 1, kind=BITS)
-    normals_of = noise.paired_normals if paired else noise.step_normals
-    normals = normals_of(keys, particle, draw, variance) if variance else []
-    # Its own chains are independent enough, and a wider vector would only spill registers.
-    return Stage(normals, width=min(width, _NOISE_WIDTH), row_length=layout.ROW)
-
-
-def _move_stage(problem: Problem, width: int) -> Stage:
-    (time,) = inputs("scalars", 1, first=layout.TIME)
-    normals = (
-        inputs("extra", noise.NORMALS_PER_STEP) if problem.kT else (0.0,) * noise.NORMALS_PER_STEP
-    )
-    moved = State(*euler_step(problem, *_traced_state(0), time, normals))
-    rows = [*moved.position, *moved.axis]
-    return Stage(rows, is_outside(problem, moved), width=width, row_length=layout.ROW)
-
-
-def _bounce_stage(problem: Problem) -> Stage:
-    (last_bounce,) = inputs("scalars", 1, first=layout.LAST_BOUNCE)
-    contact, bounced = bounce(problem, _traced_state(0), _traced_state(layout.STATE_ROWS))
-    x, y, z = bounced.position
-    z = where(last_bounce, moved_inside(problem, bounced).position[2], z)
-    rows = [*contact.position, *contact.axis, x, y, z, *bounced.axis]
-    return Stage(rows, is_outside(problem, bounced), width=_BOUNCE_WIDTH, row_length=layout.ROW)
-
-
-def _traced_state(first_row: int) -> State:
-    x, y, z, ux, uy, uz = inputs("source", layout.STATE_ROWS, first=first_row)
-    return State((x, y, z), (ux, uy, uz))
 
 
 class Kernel:
-    """Advances independent particles. No split of particles, steps or threads changes a bit."""
+    """Advances independent particles. No split of particles, steps or threads changes a bit.
+
+    An adaptive path lands on each saved step, so it may be split there, and at its pauses.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -112,21 +51,26 @@ class Kernel:
         for array, shape in zip((position, axis, *out), shapes, strict=True):
             if array.shape != shape or array.dtype != np.float64 or not array.flags.c_contiguous:
                 raise ValueError(f"expected a contiguous float64 array of shape {shape}")
+        if not count:
+            return
         save_at = np.ascontiguousarray(save_at, dtype=np.int64)
         width = NARROW if count <= 2 * NARROW else WIDE
         stages = self.stages(width)
-        addresses = np.array([(stage.address, stage.constants.ctypes.data) for stage in stages])
-        keys, run_particles = noise.round_keys(seed), compiled_loop()
+        addresses = np.array(
+            [(s.address, s.constants.ctypes.data) if s else (0, 0) for s in stages]
+        )
+        keys, settings = noise.round_keys(seed), self._settings(width)
+        loop = compiled_loop("adaptive" if self.problem.long_steps else "fixed")
 
         def run(span: range) -> None:
             scalars = np.zeros(layout.FIRST_KEY + len(keys))
+            scalars[layout.TIME_STEP] = self.problem.time_step
             scalars.view(np.int64)[layout.FIRST_KEY :] = keys
             work = aligned_zeros(layout.WORK_ROWS * layout.ROW)
-            arrays = (addresses, scalars, work, position, axis, save_at, *out)
-            run_particles(
+            arrays = (addresses, settings, scalars, work, position, axis, save_at, *out)
+            loop(
                 *(array.ctypes.data for array in arrays),
                 *(count, len(save_at), span.start, span.stop, int(first_particle), int(first_step)),
-                *(width, _BOUNCE_WIDTH, self.problem.kT > 0, self.problem.time_step),
             )
 
         threads = threads or available_threads()
@@ -137,3 +81,12 @@ class Kernel:
         # A pool for each call: none is left behind to break in a forked child.
         with ThreadPoolExecutor(min(threads, len(shares))) as pool:
             list(pool.map(run, shares))
+
+    def _settings(self, width: int) -> Integers:
+        settings = np.zeros(layout.SETTINGS, dtype=np.int64)
+        settings[layout.WIDTH], settings[layout.THERMAL] = width, self.problem.kT > 0
+        settings[layout.MOST_BOUNCES] = most_bounces(self.problem)
+        if long_steps := self.problem.long_steps:
+            settings[layout.PAUSE_EVERY] = long_steps.pause_every
+            settings[layout.PATH_SPAN] = long_steps.path_span
+        return settings

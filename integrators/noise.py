@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from integrators.trace.elementary import log_of_positive, polynomial, series
-from integrators.trace.expr import as_bits, as_real
+from integrators.trace.graph import as_bits, as_real
 from particles.types import Array, Value
 
 NORMALS_PER_STEP = 5  # the spin about the axis needs none
@@ -62,13 +62,13 @@ def normal_pair(radius_word: Value, angle_word: Value, variance: float) -> tuple
 
 
 def step_normals(
-    keys: Sequence[Value], particle: Value, draw: Value, variance: float
+    keys: Sequence[Value], particle: Value, draw: Value, variance: float, family: Value = 0
 ) -> list[Value]:
     """The normals of steps `STEPS_PER_DRAW · draw` onwards, `NORMALS_PER_STEP` for each."""
     count = NORMALS_PER_STEP * STEPS_PER_DRAW
     words = []
     for stream in range(math.ceil(count / 4)):
-        words += philox((particle, stream, draw, draw >> 32), keys)
+        words += philox((particle, family ^ stream, draw, draw >> 32), keys)
     pairs = (normal_pair(words[k], words[k + 1], variance) for k in range(0, count, 2))
     return [normal for pair in pairs for normal in pair]
 
@@ -82,6 +82,26 @@ def paired_normals(
         fine = step_normals(keys, particle, fine_draw, variance / 2)
         summed += [fine[k] + fine[k + NORMALS_PER_STEP] for k in range(NORMALS_PER_STEP)]
     return summed
+
+
+def path_share(
+    keys: Sequence[Value], particle: Value, level: Value, span: Value, ticks: Sequence[Value]
+) -> list[Value]:
+    """One level's part of W(t1) − W(t0), for a Brownian path W of unit variance a tick.
+
+    In Lévy's construction, W is a sum of tents with normal heights, each level's half as wide as
+    the last's: `span` ticks. Level 0 has a ramp in place of each tent, and no step passes over a
+    whole ramp. So two runs that take different steps can follow one path.
+    """
+    cells = [np.floor(tick / span) for tick in ticks]
+    begun, ended = (tick / span - cell for tick, cell in zip(ticks, cells, strict=True))
+    before = np.where(level == 0, begun - (cells[1] - cells[0]), np.minimum(begun, 1 - begun))
+    after = np.where(level == 0, ended, np.minimum(ended, 1 - ended))
+    first, last = (
+        step_normals(keys, particle, as_bits((cell + 0.5) * span), 1.0, as_bits(level) >> 32)
+        for cell in cells
+    )
+    return [np.sqrt(span) * (after * last[k] - before * first[k]) for k in range(NORMALS_PER_STEP)]
 
 
 def start_uniforms(seed: int, particle: ArrayLike, attempt: ArrayLike, count: int) -> Array:

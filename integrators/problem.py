@@ -2,20 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from integrators.long_steps import LongSteps
 from integrators.walls import Walls
+from particles.flow import Flow
 from particles.frame import Frame
 from particles.local_mobility import MobilityModel
 from particles.shapes import Shape
 from particles.triples import ZERO, Vector
 from particles.types import Value
-
-if TYPE_CHECKING:
-    from particles.flow import Flow
 
 
 class Pose(NamedTuple):
@@ -72,8 +71,15 @@ class Problem:
     walls: Walls = field(default_factory=Walls)
     loads: Callable[[Pose], Loads] = lambda pose: Loads()
     paired: bool = False  # each step takes the noise of two steps of half the length
-    flow: "Flow | None" = None
+    flow: Flow | None = None
+    long_steps: LongSteps | None = None  # None: every step is one `time_step`
 
     def __post_init__(self) -> None:
         if not isinstance(self.walls, Walls):  # a bare ceiling
             object.__setattr__(self, "walls", Walls(ceiling=self.walls))
+
+    def free_velocity(self, height: Value, frame: Frame) -> tuple[Vector, Vector]:
+        """V and Ω along (e0, e1, e2) when no force or torque acts."""
+        if self.flow is None:
+            return ZERO, ZERO
+        return self.model.flow_velocity(self.flow, height, frame)

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from integrators.trace.expr import Expr, TraceError, decide, where
+from integrators.trace.algebra import where
+from integrators.trace.expr import decide
+from integrators.trace.graph import Expr, TraceError
 from particles.types import Value
 
 MOST_PATHS = 256

@@ -5,7 +5,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from integrators.trace.expr import BITS, MASK, REAL
+from integrators.trace.graph import BITS, MASK, REAL
 from integrators.trace.lookup import emit_lookup
 from integrators.trace.program import Operation, Program
 from integrators.trace.schedule import schedule
@@ -118,6 +118,8 @@ class _Body:
             return builder.fcmp_ordered(_COMPARISONS[op], *arguments)
         if op == "spline":
             return self._lookup(index, operation, arguments)
+        if op == "take":
+            return builder.gather(self._table(detail), arguments[0])
         if op == "pick":
             return arguments[0][detail]
         if operation.kind != REAL:
@@ -158,5 +160,7 @@ class _Body:
     def _lookup(self, index: int, operation: Operation, arguments: list[ir.Value]) -> Any:
         table, shape = operation.detail
         wanted = {o.detail for o in self.program.operations if o[:2] == ("pick", (index,))}
-        start = self.builder.gep(self.buffers["constants"], [INT32(self.table_offsets[table])])
-        return emit_lookup(self.builder, start, shape, wanted, arguments)
+        return emit_lookup(self.builder, self._table(table), shape, wanted, arguments)
+
+    def _table(self, number: int) -> ir.Value:
+        return self.builder.gep(self.buffers["constants"], [INT32(self.table_offsets[number])])

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from integrators.trace.expr import REAL, Expr, TraceError, in_order, where
+from integrators.trace.algebra import where
+from integrators.trace.graph import REAL, Expr, TraceError, in_order
 from particles.types import Value
 
 # d(result), from the result, the arguments, and the arguments' derivatives.

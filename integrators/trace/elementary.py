@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from integrators.trace.expr import as_bits, as_real
+from integrators.trace.graph import as_bits, as_real
 from particles.types import Value
 
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from integrators.trace.expr import Expr, in_order
+from integrators.trace.graph import Expr, in_order
 from particles import spline
 from particles.types import Value
 

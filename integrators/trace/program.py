@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from integrators.trace.elementary import EXPANSIONS
-from integrators.trace.expr import BITS, MASK, REAL, Expr, in_order
+from integrators.trace.graph import BITS, MASK, REAL, Expr, in_order
 from particles import spline
 from particles.types import Array, Value
 
@@ -56,7 +56,7 @@ class Program:
 
     @property
     def tables(self) -> list[Array]:
-        """What the `spline` operations index."""
+        """What the `spline` and `take` operations index."""
         return self._tables
 
     def _place(self, output: Value, kind: str = REAL) -> int:
@@ -88,6 +88,9 @@ class Program:
             return self._place(_refined_rsqrt(node.arguments[0]))
         if node.op == "spline":
             return self._place_spline(node)
+        if node.op == "take":
+            index = self._index(node.arguments[0], REAL)
+            return self._append(Operation("take", (index,), REAL, self._table_number(node.detail)))
         number_kind = BITS if node.kind == BITS else REAL
         arguments = [self._index(argument, number_kind) for argument in node.arguments]
         if node.op in _COMMUTATIVE:
@@ -97,15 +100,18 @@ class Program:
     def _place_spline(self, node: Expr) -> int:
         """Its arguments: the cell's number, then the offset and two end weights along x and y."""
         table = node.detail
-        if not any(table is other for other in self._tables):
-            self._tables.append(table)
-        number = next(k for k, other in enumerate(self._tables) if other is table)
+        number = self._table_number(table)
         i, tx = spline.cell(node.arguments[0], table.shape[0])
         j, ty = spline.cell(node.arguments[1], table.shape[1])
         (wx, _), (wy, _) = spline.basis(tx), spline.basis(ty)
         parts = (i * table.shape[1] + j, tx, wx[0], wx[2], ty, wy[0], wy[2])
         arguments = tuple(self._place(part) for part in parts)
         return self._append(Operation("spline", arguments, REAL, (number, table.shape)))
+
+    def _table_number(self, table: Array) -> int:
+        if not any(table is other for other in self._tables):
+            self._tables.append(table)
+        return next(k for k, other in enumerate(self._tables) if other is table)
 
     def _append(self, operation: Operation) -> int:
         if operation not in self._numbered:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from integrators.trace import codegen, machine
-from integrators.trace.expr import REAL, Expr
+from integrators.trace.graph import REAL, Expr
 from integrators.trace.lookup import OVERHANG, packed
 from integrators.trace.program import Program
 from particles.types import Array, Value

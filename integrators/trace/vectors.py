@@ -25,6 +25,15 @@ class VectorBuilder(ir.IRBuilder):
         empty = ir.Constant(ir.VectorType(scalar.type, width), ir.Undefined)
         return self.shuffle(self.insert_element(empty, scalar, INT32(0)), empty, [0] * width)
 
+    def gather(self, table: ir.Value, index: ir.Value) -> ir.Value:
+        """table[index] in each lane. Plain loads beat the processor's own gather."""
+        whole = self.fptosi(index, ir.VectorType(INT32, index.type.count))
+        found = ir.Constant(index.type, ir.Undefined)
+        for lane in map(INT32, range(index.type.count)):
+            entry = self.load(self.gep(table, [self.extract_element(whole, lane)]))
+            found = self.insert_element(found, entry, lane)
+        return found
+
     def join(self, vectors: Sequence[ir.Value]) -> ir.Value:
         """Vectors of one length, end to end."""
         if len(vectors) == 1:

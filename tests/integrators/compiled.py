@@ -4,7 +4,7 @@ import ctypes
 
 import numpy as np
 
-from integrators.trace.expr import REAL
+from integrators.trace.graph import REAL
 from integrators.trace.stage import Stage, inputs
 
 

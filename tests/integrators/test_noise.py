@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from integrators import noise
-from integrators.trace.expr import BITS
+from integrators.trace.graph import BITS
 from tests.integrators.compiled import compiled
 
 LANES = 1 << 16
