@@ -1,0 +1,19 @@
+"""Time correlations with no sampling, from the Smoluchowski equation.
+
+For ψ = exp(iq∥·R) φ(level, θ, azimuth), a Galerkin method turns the backward equation into
+M dψ/dt = −K ψ, with
+
+    M = ⟨χ* ψ⟩,      K = ⟨(𝓛χ)† kT μ (𝓛ψ)⟩ − ⟨χ* v·𝓛ψ⟩
+
+averaged with Boltzmann's weight; v is the free particle's velocity in a flow. The forces, the
+thermal drift and the walls need no terms of their own.
+
+`domain` chooses the mesh, `elements` and `modes` are the basis, `forms` makes M and K as
+`kronecker` sums, `reduction` finds the few rates that matter, and `correlation` refines it all.
+"""
+
+from bd.physics.smoluchowski.correlation import Correlation, Term, correlate
+from bd.physics.smoluchowski.reduction import Spectrum
+from bd.physics.smoluchowski.domain import Observable, OutOfReach, Resolution
+
+__all__ = ["Correlation", "Observable", "OutOfReach", "Resolution", "Spectrum", "Term", "correlate"]

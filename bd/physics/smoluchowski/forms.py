@@ -1,0 +1,239 @@
+"""The matrices M and K of one discretisation, and the way from functions to vectors and back.
+
+A force that singles out a direction along the wall multiplies the weight by some w whose mean
+over the azimuth is 1. The basis then stands for √w ψ, which keeps the modes orthogonal.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from bd.physics.equilibrium.landscape import axes_at
+from bd.physics.smoluchowski.elements import Elements
+from bd.physics.smoluchowski.kronecker import Operator, Product
+from bd.physics.smoluchowski.modes import Modes
+from bd.physics.smoluchowski.domain import Domain, Resolution
+from particles.frame import Frame
+from particles.types import Array
+
+# The derivative in each coordinate: its order in the level and in θ, and its action on the modes.
+_DERIVATIVES = (
+    (1, 0, "same"),
+    (0, 1, "same"),
+    (0, 0, "azimuth"),
+    (0, 0, "outward"),
+    (0, 0, "sideways"),
+    (0, 0, "carrier"),
+)
+_VALUE = (0, 0, "same")
+_Derivative = tuple[int, int, str]
+_NUDGE = 1e-6
+
+
+class Forms:
+    """Fields are arrays over the quadrature's (level, θ), and perhaps its azimuth."""
+
+    def __init__(self, domain: Domain, resolution: Resolution) -> None:
+        self.domain, self._rung = domain, resolution.rung
+        landscape, breaks = domain.landscape, domain.layer.grid.edges
+        edges, intervals = domain.level_edges(resolution), domain.bounds(resolution.rung)[2]
+        self.level = Elements(np.c_[edges[:-1], edges[1:]], resolution.degree, breaks[0])
+        if resolution.tilt_degree:
+            self.tilt = Elements(intervals, resolution.tilt_degree, breaks[1])
+        else:
+            self.tilt = Elements(intervals[:1], 0, np.zeros(0))
+        self._harmonics = resolution.harmonics
+        self.modes = self.modes_at(np.array(domain.observable.along_wall))
+        level, tilt = self.level.points[:, None], self.tilt.points
+        self.height, self._stretch = landscape.height(level, tilt)
+        log_mean, self._log_lateral = self._log_weights(level, tilt)
+        self.lateral = np.exp(self._log_lateral / 2)  # √w
+        volume = np.outer(self.level.weights, self.tilt.weights * np.sin(tilt))
+        self.weight = volume * np.exp(np.minimum(log_mean - domain.log_norm, 600))
+        gap = self.height - domain.system.shape.contact_height(np.cos(tilt))
+        self.weight /= np.sum(self.weight * np.exp(-domain.layer.landscape.kappa * gap))
+
+    def modes_at(self, wave_vector: Array) -> Modes:
+        heading = np.array(self.domain.observable.along_wall)
+        wells = self.domain.layer.lateral
+        return Modes(self._harmonics, wave_vector, heading, wells, self._rung + 1)
+
+    def _log_weights(self, level: Array, tilt: Array, turn: float = 0.0) -> tuple[Array, Array]:
+        """ln of the weight's mean over the azimuth, and ln w."""
+        landscape = self.domain.landscape
+        azimuth = self.modes.azimuth[: 1 if landscape.is_axisymmetric else None] + turn
+        log_weight = landscape.log_weight(level[..., None], tilt[:, None], azimuth)
+        peak = log_weight.max(axis=2, keepdims=True)
+        log_mean = peak + np.log(np.exp(log_weight - peak).mean(axis=2, keepdims=True))
+        return log_mean[..., 0], log_weight - log_mean
+
+    def loads(self, field: np.ndarray, modes: Modes) -> np.ndarray:
+        """⟨χ* field exp(iq∥·R)⟩ for each function χ of the basis."""
+        field = np.broadcast_to(field, (*self.height.shape, len(modes.azimuth)))
+        weighted = (field * self.weight[..., None]).reshape(len(field), -1)
+        by_level = (self.level.dense[0].T @ weighted.astype(complex, copy=False).view(float)).view(
+            complex
+        )
+        by_level = by_level.reshape(self.level.size, *field.shape[1:])
+        loads = self.tilt.dense[0].T @ by_level @ modes.values / len(modes.azimuth)
+        return (loads[..., None] * modes.wave).reshape(*loads.shape[:2], -1)
+
+    def field(self, vector: Array) -> Array:
+        """The function with these coefficients, if it is free of x and y."""
+        return np.tensordot(
+            self.level.dense[0], self.tilt.dense[0] @ vector @ self.modes.values.T, 1
+        )
+
+    def operators(
+        self, modes: Modes, loads: np.ndarray, odd: bool, carrier: float
+    ) -> tuple[Operator, Operator, np.ndarray]:
+        """M and K on the modes that those in `loads` are coupled to, and the indices of these."""
+        products = list(self._products(modes, carrier))
+        links = sum(sparse.csr_array(abs(part) > 1e-9 * abs(part).max()) for _, part in products)
+        family = connected_components(links, directed=False)[1]
+        power = np.bincount(family, np.sum(np.abs(loads) ** 2, axis=(0, 1)))
+        kept = np.flatnonzero(power[family] > 1e-14 * power.sum())
+        products = [Product(blocks, part[kept][:, kept]) for blocks, part in products]
+        mass = Product(self._mass_blocks, modes.matrix("same", "same")[kept][:, kept])
+        shared = self._allowed(modes.order[kept], odd), modes.group[kept]
+        stiffness = Operator(products, *shared, hermitian=not self.domain.flow)
+        return Operator([mass], *shared, hermitian=True), stiffness, kept
+
+    def _allowed(self, order: np.ndarray, odd: bool) -> np.ndarray:
+        """A harmonic vanishes at the poles and, if it is odd about it, at the equator."""
+        allowed = np.ones((self.tilt.size, len(order)), bool)
+        first, last = self.tilt.intervals[0, 0], self.tilt.intervals[-1, 1]
+        if first == 0:
+            allowed[0] &= order == 0
+        if last == np.pi:
+            allowed[-1] &= order == 0
+        elif last == np.pi / 2 and self.domain.headless:
+            allowed[-1] &= order % 2 == odd
+        return allowed
+
+    def _products(self, modes: Modes, carrier: float) -> Iterator[Product]:
+        def over_modes(left: str, right: str, factor: Any) -> Any:
+            phases = [1j * carrier if action == "carrier" else 1.0 for action in (left, right)]
+            plain = (action.replace("carrier", "same") for action in (left, right))
+            return np.conj(phases[0]) * phases[1] * modes.matrix(*plain, factor)
+
+        for left, right, factor, blocks in self._terms:
+            if abs(matrix := over_modes(left, right, factor)).max():
+                yield Product(blocks, matrix)
+
+    @cached_property
+    def _mass_blocks(self) -> Array:
+        return self._blocks(_VALUE, _VALUE, np.ones(()))
+
+    @cached_property
+    def _terms(self) -> list[tuple[str, str, Any, Array]]:
+        """K as a sum of: the two actions on the modes, a function of the azimuth, and blocks."""
+        derivatives = _DERIVATIVES[: None if self.domain.carrier else -1]
+        metric = self._jacobian @ self._diffusion() @ self._jacobian.swapaxes(-1, -2)
+        summed: dict[tuple[str, str], Any] = defaultdict(float)
+        for (i, left), (j, right) in product(enumerate(derivatives), repeat=2):
+            if metric[..., i, j].any():
+                summed[left[2], right[2]] += self._blocks(left, right, metric[..., i, j])
+        terms: list[Any] = [(*actions, 1.0, blocks) for actions, blocks in summed.items()]
+
+        def add(left: _Derivative, right: _Derivative, field: Array) -> None:
+            for part, factor in _separated(field, self.weight):
+                terms.append((left[2], right[2], factor, self._blocks(left, right, part)))
+
+        # √w 𝓛ψ = (𝓛 − slope)(√w ψ)
+        slope = None if self.domain.landscape.is_axisymmetric else self._lateral_slope()
+        if slope is not None:
+            drift = slope @ metric[..., :3, :]
+            add(_VALUE, _VALUE, np.sum(drift[..., :3] * slope, axis=-1))
+            for index, derivative in enumerate(derivatives):
+                add(_VALUE, derivative, -drift[..., index])
+                add(derivative, _VALUE, -drift[..., index])
+        if self.domain.flow:
+            velocity = self._velocity() @ self._jacobian.swapaxes(-1, -2)
+            for index, derivative in enumerate(derivatives):
+                add(_VALUE, derivative, -velocity[..., index])
+            if slope is not None:
+                add(_VALUE, _VALUE, np.sum(velocity[..., :3] * slope, axis=-1))
+        return terms
+
+    def _blocks(self, left: _Derivative, right: _Derivative, field: Array) -> Array:
+        """⟨(left χ) field (right ψ)⟩ over the functions of (level, θ), for each level element."""
+        level, tilt = self.level, self.tilt
+        pairs = level.local[left[0]][:, :, None] * level.local[right[0]][:, None, :]
+        owned = level.owner == np.arange(len(level.intervals))[:, None]
+        rows = (owned[:, None, None, :] * pairs.transpose(1, 2, 0)).reshape(-1, len(pairs))
+        pairs = tilt.dense[left[1]][:, :, None] * tilt.dense[right[1]][:, None, :]
+        blocks = rows @ (self.weight * field) @ pairs.reshape(len(pairs), -1)
+        width = level.degree + 1
+        blocks = blocks.reshape(-1, width, width, tilt.size, tilt.size).swapaxes(2, 3)
+        return blocks.reshape(len(owned), width * tilt.size, -1)
+
+    @cached_property
+    def _jacobian(self) -> Array:
+        """The rates of the coordinates, as in `_DERIVATIVES`, per unit (V0, V2, Ω1, V1, Ω2)."""
+        level, tilt = self.level.points[:, None], self.tilt.points
+        c, s = np.cos(tilt), np.sin(tilt)
+        ahead, behind = (
+            self.domain.landscape.height(level, tilt + d)[0] for d in (_NUDGE, -_NUDGE)
+        )
+        lever, stretch = (ahead - behind) / (2 * _NUDGE), self._stretch
+        rows = [
+            (c / stretch, s / stretch, -lever / stretch, 0, 0),
+            (0, 0, 1, 0, 0),
+            (0, 0, 0, 0, 1 / s),
+            (s, -c, 0, 0, 0),
+            (0, 0, 0, 1, 0),
+            (c, s, 0, 0, 0),
+        ]
+        jacobian = np.zeros((*self.height.shape, 6, 5))
+        for i, j in np.ndindex(6, 5):
+            jacobian[..., i, j] = rows[i][j]
+        return jacobian
+
+    def _diffusion(self) -> Array:
+        """kT μ for (V0, V2, Ω1, V1, Ω2). The spin changes nothing."""
+        system, tilt = self.domain.system, self.tilt.points
+        local = system.model.local(self.height, np.cos(tilt), np.sin(tilt))
+        tensor = np.zeros((*self.height.shape, 5, 5))
+        for block, first, size in ((local.plane, 0, 3), (local.cross, 3, 2)):
+            for i, j in np.ndindex(size, size):
+                tensor[..., first + i, first + j] = block.entry(i, j)
+        return system.kT / system.viscosity * tensor
+
+    def _velocity(self) -> Array:
+        """(V0, V2, Ω1, V1, Ω2) of the free particle in the flow."""
+        x, y, z = np.moveaxis(axes_at(self.tilt.points[:, None], self.modes.azimuth), -1, 0)
+        frame = Frame.of((x, y, z))
+        (v0, v1, v2), (_, w1, w2) = self.domain.system.model.flow_velocity(
+            self.domain.flow, self.height[..., None], frame
+        )
+        return np.stack(
+            np.broadcast_arrays(v0, v2, w1, v1, w2, self.height[..., None])[:5], axis=-1
+        )
+
+    def _lateral_slope(self) -> Array:
+        """The derivatives of ln √w in the level, θ and the azimuth."""
+        level, tilt = self.level.points[:, None], self.tilt.points
+        slopes = []
+        for nudge in np.eye(3) * _NUDGE:
+            ahead, behind = (
+                self._log_weights(level * (1 + d[0]), tilt + d[1], d[2])[1] for d in (nudge, -nudge)
+            )
+            slopes.append((ahead - behind) / (4 * _NUDGE))
+        slopes[0] = np.where(np.abs(slopes[0]) > 1e-7, slopes[0], 0.0) / level[..., None]
+        return np.stack(slopes, axis=-1)
+
+
+def _separated(field: Array, weight: Array) -> Iterator[tuple[Array, Array]]:
+    """A field as a short sum of (a function of level and θ) × (a function of the azimuth)."""
+    rows = field.reshape(-1, field.shape[-1])
+    scaled = rows * np.sqrt(np.minimum(weight, 1.0)).reshape(-1, 1)
+    strengths, factors = np.linalg.eigh(scaled.T @ scaled)
+    for factor in factors.T[strengths > 1e-12 * strengths[-1]]:
+        yield field @ factor, factor
