@@ -13,7 +13,7 @@ thermal drift and the walls need no terms of their own.
 """
 
 from bd.physics.smoluchowski.correlation import Correlation, Term, correlate
-from bd.physics.smoluchowski.reduction import Spectrum
 from bd.physics.smoluchowski.domain import Observable, OutOfReach, Resolution
+from bd.physics.smoluchowski.reduction import Spectrum
 
 __all__ = ["Correlation", "Observable", "OutOfReach", "Resolution", "Spectrum", "Term", "correlate"]

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bd.physics.equilibrium import Equilibrium
+from bd.physics.smoluchowski.domain import Domain, Observable, OutOfReach, Resolution
 from bd.physics.smoluchowski.forms import Forms
 from bd.physics.smoluchowski.modes import hermite_orders
 from bd.physics.smoluchowski.reduction import Spectrum, reduce
-from bd.physics.smoluchowski.domain import Observable, OutOfReach, Domain, Resolution
 from bd.physics.smoluchowski.steady import steady_density
 from bd.physics.system import System
 from particles.types import Array

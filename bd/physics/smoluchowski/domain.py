@@ -115,7 +115,8 @@ class Domain:
         reverse = landscape.log_weight(*np.ix_(level, np.pi - tilt, azimuth + np.pi))
         # Whether nothing tells head from tail, so that half of the tilts will do.
         self.headless = bool(np.all(np.abs(reverse - plain)[matters] < 1e-7))
-        self._is_round = bool(np.all(np.abs(plain - plain[:, :1, :1])[matters] < 1e-7))
+        is_even = bool(np.all(np.abs(plain - plain[:, :1, :1])[matters] < 1e-7))
+        self._is_round = is_even and isinstance(self.system.shape, Sphere)
 
     def bounds(self, rung: int) -> tuple[float, float, Array]:
         """The lowest and the highest level, and the intervals (n, 2) of θ, that matter."""
@@ -207,7 +208,7 @@ class Domain:
         return Resolution((below, max(above, 2 - below)), *self._angular_needs())
 
     def _angular_needs(self) -> tuple[int, int]:
-        """The degree in θ and the harmonics that hold the observable, in the middle of the layer."""
+        """The degree in θ and the harmonics that hold the observable, midway up the layer."""
         intervals, level, count = self.bounds(0)[2], np.array([[self._middle]]), 32
         while count <= _MOST_SAMPLES:
             azimuth = 2 * np.pi * np.arange(count) / count
@@ -216,9 +217,8 @@ class Domain:
             height = self.landscape.height(level, tilt)[0]
             values = self.observable.values(height[..., None], tilt, azimuth)
             values = np.broadcast_to(values, (1, len(tilt), count))[0]
-            if self._is_round and isinstance(self.system.shape, Sphere):
-                if np.abs(values - values[0, 0]).max() <= 1e-7 * abs(values[0, 0]):
-                    return 0, 0
+            if self._is_round and np.abs(values - values[0, 0]).max() <= 1e-7 * abs(values[0, 0]):
+                return 0, 0
             log_weight = self.landscape.log_weight(level, tilt[:, None], azimuth)
             weight = np.exp(log_weight - log_weight.max()) + 1e-30
             mean = weight.mean(axis=1, keepdims=True)

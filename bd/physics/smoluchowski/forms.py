@@ -15,10 +15,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from bd.physics.equilibrium.landscape import axes_at
+from bd.physics.smoluchowski.domain import Domain, Resolution
 from bd.physics.smoluchowski.elements import Elements
 from bd.physics.smoluchowski.kronecker import Operator, Product
 from bd.physics.smoluchowski.modes import Modes
-from bd.physics.smoluchowski.domain import Domain, Resolution
 from particles.frame import Frame
 from particles.types import Array
 
@@ -34,6 +34,7 @@ _DERIVATIVES = (
 _VALUE = (0, 0, "same")
 _Derivative = tuple[int, int, str]
 _NUDGE = 1e-6
+_FLOOR = 1e-11  # of the weight within an element, which keeps M definite in spite of rounding
 
 
 class Forms:
@@ -55,7 +56,10 @@ class Forms:
         log_mean, self._log_lateral = self._log_weights(level, tilt)
         self.lateral = np.exp(self._log_lateral / 2)  # √w
         volume = np.outer(self.level.weights, self.tilt.weights * np.sin(tilt))
-        self.weight = volume * np.exp(np.minimum(log_mean - domain.log_norm, 600))
+        density = np.exp(np.minimum(log_mean - domain.log_norm, 600))
+        peaks = np.zeros(len(self.level.intervals))
+        np.maximum.at(peaks, self.level.owner, density.max(axis=1))
+        self.weight = volume * (density + _FLOOR * peaks[self.level.owner, None])
         gap = self.height - domain.system.shape.contact_height(np.cos(tilt))
         self.weight /= np.sum(self.weight * np.exp(-domain.layer.landscape.kappa * gap))
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from bd.physics.smoluchowski.forms import Forms
 from bd.physics.smoluchowski.domain import OutOfReach
+from bd.physics.smoluchowski.forms import Forms
 from particles.types import Array
 
 _RESTART, _MOST_RESTARTS = 150, 6
