@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bd.errors import InputError
 from bd.ewdls.optics.polarisation import Letters, beam_letters
@@ -107,6 +108,14 @@ class Geometry:
 
     def letters(self) -> tuple[Letters, Letters]:
         return beam_letters(self.incident, self._beams[2])
+
+    def transverse(self, field: ArrayLike) -> np.ndarray:
+        """The incident unit field, with the part along its beam that Maxwell's equations ask."""
+        along = self.incident.real
+        completed = field - along * (self.incident @ field) / (along @ along)
+        if (norm := np.linalg.norm(completed)) < 1e-6:
+            raise InputError("the incident field cannot point along its own beam")
+        return completed / norm
 
     def paths(self, analysed: np.ndarray, reflection: bool) -> list[Path]:
         """The ways to a detector that passes the field vector `analysed`.

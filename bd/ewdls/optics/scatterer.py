@@ -1,5 +1,7 @@
 """The field that one particle scatters."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -18,7 +20,11 @@ class Scatterer:
 
     The waves share q∥ and κ. b is the complex conjugate of the scattered field, for an incident
     field of unit magnitude at the wall. It is in m if exact, and in m³ in Rayleigh-Gans-Debye,
-    so that sizes can be compared; `unit` is the b that `amplitude` calls 1.
+    so that sizes can be compared.
+
+    unit: the b that `amplitude` calls 1.
+    error: the Maxwell solver's estimate of A's relative error.
+    phase: |Q| · size, or the like for exact scattering: |A|² varies over an angle of 2π / phase.
     """
 
     def __init__(self, shape: Shape, optics: Optics) -> None:
@@ -29,15 +35,17 @@ class Scatterer:
                 f"{_LARGEST_PHASE}: check the units of q, kappa and the particle"
             )
         self.shape, self.optics = shape, optics
-        if optics.particle_index is not None:
-            raise InputError("exact scattering is not available yet")
-        self.waves: list[Wave] = [WeakWave(shape, optics, path) for path in optics.paths()]
-        self.unit = shape.volume
+        self.waves: Sequence[Wave]
+        if optics.particle_index is None:
+            self.waves = [WeakWave(shape, optics, path) for path in optics.paths()]
+            self.unit, self.error, self.phase = shape.volume, 0.0, phase
+        else:
+            from bd.ewdls.optics.exact import exact_waves
 
-    @property
-    def phase(self) -> float:
-        """How many radians A's phase may change by, as the particle turns by two."""
-        return self.optics.wave_number * self.shape.size
+            self.waves = waves = exact_waves(shape, optics)
+            self.unit, self.error = 1.0, waves[0].error
+            # Light that goes to and fro inside the body gives A finer features than Q alone does.
+            self.phase = max(phase, *(2 * wave.series.bandwidth - 8 for wave in waves))
 
     @property
     def fringe_number(self) -> float:

@@ -1,0 +1,45 @@
+"""The amplitudes A(u) from Maxwell's equations."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from bd.ewdls.optics.geometry import about_normal
+from bd.ewdls.optics.setting import Optics
+from bd.ewdls.optics.waves import Wave
+from particles.light.far_field import Beam, far_fields
+from particles.light.series import AxisSeries
+from particles.shapes import Shape
+from particles.types import Array
+
+
+@dataclass(frozen=True)
+class ExactWave(Wave):
+    """A is the complex conjugate of the analysed far field, in m."""
+
+    wave_vector: np.ndarray
+    series: AxisSeries
+    error: float
+
+    def amplitude(self, axis: Array) -> np.ndarray:
+        return self.series.value(axis)
+
+    def turning(self, axis: Array) -> np.ndarray:
+        return self.series.turning(axis)
+
+    def on_grid(self, tilt: Array, azimuth: Array) -> np.ndarray:
+        return self.series.on_grid(tilt, azimuth)
+
+
+@lru_cache(maxsize=1024)
+def exact_waves(shape: Shape, optics: Optics) -> list[ExactWave]:
+    geometry, paths = optics.geometry, optics.paths()
+    assert geometry is not None and optics.particle_index is not None
+    turn = about_normal(optics.azimuth)
+    incident = Beam(turn @ geometry.incident, turn @ geometry.transverse(optics.fields[0]))
+    outgoing = [Beam(incident.wave_vector + q.conj(), analyser) for q, analyser in paths]
+    fields, error = far_fields(
+        shape, optics.particle_index / geometry.liquid_index, incident, outgoing
+    )
+    return [ExactWave(q, f.conjugate(), error) for (q, _), f in zip(paths, fields, strict=True)]
