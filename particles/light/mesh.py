@@ -77,6 +77,7 @@ def build_mesh(meridian: Meridian, index: complex, reach: float, level: int) -> 
     thickness = min(-samples[0][0].real, max(place.imag.max() for place in samples))
     vertices, finest = _vertices(pieces, index**2, thickness, level)
     wavelength = 2 * math.pi / _wave_number(index, reach, thickness)
+    contacts = vertices[vertices.imag < 1e-9 * thickness].real
     rows = []
     for piece, place in zip(pieces, samples, strict=True):
         speed = np.abs(_complex(piece.tangent(_SAMPLES)))
@@ -84,8 +85,8 @@ def build_mesh(meridian: Meridian, index: complex, reach: float, level: int) -> 
         size = np.minimum(graded.min(axis=1, initial=np.inf), wavelength)
         if isinstance(piece, Arc):
             size = np.minimum(size, _arc_limit(piece, speed))
-            if index.real < index.imag and len(pieces) + len(meridian) > 2:
-                size = np.minimum(size, _gap_limit(piece, place, pieces, index**2))
+            if index.real < index.imag:
+                size = np.minimum(size, _gap_limit(piece, place, contacts, index**2))
         density = speed / size
         running = np.r_[0, np.cumsum((density[1:] + density[:-1]) / 2 * np.diff(_SAMPLES))]
         panels = math.ceil(running[-1] - 1e-6) or 1
@@ -94,9 +95,11 @@ def build_mesh(meridian: Meridian, index: complex, reach: float, level: int) -> 
         order = (5 + 2 * level) * math.log(5) / math.log(5 * panels / running[-1])
         depth = np.log10(thickness / (np.diff(edges) * speed.max())).clip(0.5, 2.5) - 0.5
         orders = np.maximum(np.ceil(order * (1 - 0.15 * depth)), 2 + level)
-        rows += [(*_formula(piece, a, b), n) for a, b, n in zip(edges, edges[1:], orders)]  # noqa: B905
-    origin, slope, *others, counts = map(np.array, zip(*rows, strict=True))
-    axial, radial, start, span = others
+        rows += [
+            (*_formula(piece, a, b), n)
+            for a, b, n in zip(edges[:-1], edges[1:], orders, strict=True)
+        ]
+    origin, slope, axial, radial, start, span, counts = map(np.array, zip(*rows, strict=True))
     return Mesh(origin, slope, axial, radial, start, span, counts.astype(int))
 
 
@@ -129,7 +132,7 @@ def _wave_number(index: complex, reach: float, thickness: float) -> float:
     if index.real >= index.imag:
         return max(reach, abs(index))
     flat = abs(index / cmath.sqrt(1 + index**2))
-    return max(reach, flat, 1.2 / (thickness * abs(index)))
+    return max(reach, flat, 1.7 / (thickness * abs(index)))
 
 
 def _vertices(
@@ -148,8 +151,8 @@ def _vertices(
 
     # The field at an edge goes as a power of the distance, and the error as twice that power.
     strength = turn * min(abs((permittivity - 1) / (permittivity + 1)), 2.0)
-    power = np.where(on_axis, 2.5, 1.5 if permittivity.real > 0 else 1.0)
-    depth = (2e-3 / 8**level / np.maximum(strength, 1e-9) ** 2) ** (1 / power)
+    power = np.where(on_axis, 3.0, 1.5 if permittivity.real > 0 else 1.0)
+    depth = (2e-2 / 8**level / np.maximum(strength, 1e-9) ** 2) ** (1 / power)
     singular = turn > 1e-9
     singular[1:-1] = True  # the curvature may jump
     return vertices[singular], (0.4 * scale * np.minimum(depth, 1.0))[singular]
@@ -164,12 +167,9 @@ def _arc_limit(arc: Arc, speed: Array) -> Array:
     return np.minimum(0.9 * distance, 1.3) * speed / (arc.end - arc.start)
 
 
-def _gap_limit(arc: Arc, place: np.ndarray, pieces: list[Line | Arc], eps: complex) -> Array:
+def _gap_limit(bead: Arc, place: np.ndarray, contacts: Array, permittivity: complex) -> Array:
     """Between touching metal beads a plasmon gathers the phase 2a/(|ε| r), until it is absorbed."""
-    at_tip = place.real < arc.centre if arc is pieces[0] else np.zeros(len(place), bool)
-    if abs(arc.end - math.pi) > 1e-9 and arc is pieces[0] or arc.start:
-        return np.full(len(place), np.inf)
-    scale = 2 * arc.radial / abs(eps)
-    absorbed = scale * max(eps.imag / abs(eps), 0.01) / 4
-    radius = np.maximum(place.imag, absorbed) ** 2 / np.maximum(place.imag, 1e-3 * absorbed)
-    return np.where(at_tip, np.inf, 2 * math.pi * radius**2 / scale)
+    scale = 2 * bead.radial / abs(permittivity)
+    absorbed = scale * max(permittivity.imag / abs(permittivity), 0.01) / 3
+    radius = np.abs(place[:, None] - contacts).min(axis=1, initial=np.inf)
+    return 3.0 * np.maximum(radius, absorbed**2 / (radius + 1e-3 * absorbed)) ** 2 / scale
