@@ -5,14 +5,15 @@ import os
 import re
 import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from bd.errors import InputError
 
 Location: TypeAlias = str | os.PathLike[str]
+Result = TypeVar("Result")
 
 STORE_FORMAT = "nearwall-bd trajectory"
 
@@ -25,8 +26,6 @@ _KINDS = {
     ".gsd": ("a GSD file", rb"\xdf\x65\xdf\x65"),
     ".csv": ("a CSV table", rb'["a-zA-Z][^\n\t=]*,[a-zA-Z][^\n\t=]*\n[^\n]*,'),
 }
-_PATIENCE = 10.0  # s, for a reader to let go of a file
-_OPEN_FILES_STAY = os.name == "nt"
 
 
 def check_output(path: Location, inputs: Iterable[Location] = (), kind: str | None = None) -> None:
@@ -72,18 +71,19 @@ def replacing(path: Location, kind: str | None = None) -> Iterator[Path]:
     draft = target.with_name(f".{uuid.uuid4().hex[:12]}{target.suffix}")
     try:
         yield draft
-        move_over(draft, target)
+        patiently(lambda: draft.replace(target))
     finally:
         draft.unlink(missing_ok=True)
 
 
-def move_over(draft: Path, target: Path) -> None:
-    """Rename in one step. Windows refuses while a reader or a virus scanner holds either name."""
-    deadline, pause = time.monotonic() + (_PATIENCE if _OPEN_FILES_STAY else 0.5), 0.002
+def patiently(operation: Callable[[], Result], seconds: float = 10.0) -> Result:
+    """Try again while access is denied: Windows will not replace a file that a reader or a virus
+    scanner holds, nor open one that is being replaced. Nor will a disk that it shares."""
+    deadline, pause = time.monotonic() + seconds, 0.001
     while True:
         try:
-            return os.replace(draft, target)
-        except PermissionError:  # a disk shared from Windows does the same to any system
+            return operation()
+        except PermissionError:
             if time.monotonic() > deadline:
                 raise
         time.sleep(pause := min(2 * pause, 0.05))

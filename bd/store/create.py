@@ -1,5 +1,6 @@
 """Making a store, whole or not at all, and never in the place of someone's files."""
 
+import contextlib
 import glob
 import os
 import shutil
@@ -7,10 +8,12 @@ import uuid
 from pathlib import Path
 
 from bd.errors import StoreError
-from bd.store.folder import Folder, LocalFolder, RemoteFolder, sync_folder
+from bd.io.files import enclosing_store, patiently
+from bd.store.folder import Folder, LocalFolder, sync_folder
 from bd.store.header import MEMBERS, METADATA, Header, is_store, write_json
 from bd.store.inputs import write_input
-from bd.store.lock import disk_lock, sole_writer
+from bd.store.lock import sole_writer, unrivalled
+from bd.store.remote import RemoteFolder
 from particles.types import Array
 
 _UNFINISHED = "work/unfinished"  # marks a store at a URL while it is made
@@ -19,6 +22,10 @@ _CLUTTER = (".DS_Store", "Thumbs.db")
 
 def check_vacant(folder: Folder, overwrite: bool) -> None:
     """Raise StoreError unless a new store may go here."""
+    if isinstance(folder, RemoteFolder):
+        folder.check_bucket()
+    if outer := _enclosing(folder):
+        raise StoreError(f"{folder} is inside the store {outer}: choose another place")
     if not folder.has(""):
         return
     ours = is_store(folder)
@@ -67,6 +74,14 @@ def remove_drafts(folder: Folder) -> None:
             shutil.rmtree(draft, ignore_errors=True)
 
 
+def _enclosing(folder: Folder) -> Folder | Path | None:
+    if isinstance(folder, LocalFolder):
+        return enclosing_store(folder.path)
+    with contextlib.suppress(OSError):  # what lies above may not be ours to read
+        return next(filter(is_store, folder.parents()), None)
+    return None
+
+
 def _fill(folder: Folder, header: Header, inputs: dict[str, Array]) -> None:
     write_members(folder, header)
     for grid in header.inputs:
@@ -80,10 +95,11 @@ def _create_by_renaming(
     path = folder.path
     path.parent.mkdir(parents=True, exist_ok=True)
     if overwrite and is_store(folder):
-        with disk_lock(folder) as lock:
+        with contextlib.ExitStack() as lock:
+            lock.enter_context(unrivalled(folder))
             if os.name == "nt":  # Windows will not move a folder that holds an open file
-                lock.release()
-            old = path.rename(_draft_path(path))
+                lock.close()
+            old = patiently(lambda: path.rename(_draft_path(path)))
         shutil.rmtree(old, ignore_errors=True)
     draft = _draft_path(path)
     try:
@@ -91,7 +107,7 @@ def _create_by_renaming(
         _fill(LocalFolder(draft), header, inputs)
         if path.is_dir():
             path.rmdir()
-        draft.rename(path)
+        patiently(lambda: draft.rename(path))
     except OSError:
         if is_store(folder):  # a rival was quicker
             raise _exists(folder) from None

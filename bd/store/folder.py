@@ -3,16 +3,21 @@
 import contextlib
 import errno
 import os
+import re
 import shutil
+import sys
 import uuid
 from pathlib import Path
 from typing import Any, TypeAlias
+from urllib.parse import unquote
 
 from bd.errors import InputError
-
-Location: TypeAlias = str | os.PathLike[str]
+from bd.io.files import Location as Location
+from bd.io.files import patiently
+from bd.store.remote import RemoteFolder
 
 SCRATCH = "work/scratch"
+_CANNOT_SYNC = (errno.EINVAL, errno.ENOTSUP, errno.ENOTTY)  # as some network disks answer
 
 
 class LocalFolder:
@@ -26,7 +31,7 @@ class LocalFolder:
 
     def read(self, key: str) -> bytes | None:
         try:
-            return (self.path / key).read_bytes()
+            return patiently((self.path / key).read_bytes, seconds=1)
         except (FileNotFoundError, NotADirectoryError):
             return None
 
@@ -39,9 +44,9 @@ class LocalFolder:
             with draft.open("wb") as file:
                 file.writelines(parts)
                 file.flush()
-                os.fsync(file.fileno())
+                _sync(file.fileno())
             self._make_folder(target.parent)
-            draft.replace(target)
+            patiently(lambda: draft.replace(target))
         except BaseException:
             with contextlib.suppress(OSError):
                 draft.unlink()
@@ -74,60 +79,7 @@ class LocalFolder:
         if target.is_dir():
             shutil.rmtree(target, ignore_errors=True)
         else:
-            target.unlink(missing_ok=True)
-
-
-class RemoteFolder:
-    """Files behind an fsspec URL. Object stores make each write atomic and lasting themselves."""
-
-    def __init__(self, url: str) -> None:
-        self.url = url.rstrip("/")
-        try:
-            from fsspec.core import url_to_fs
-
-            self._files, self._root = url_to_fs(self.url, use_listings_cache=False)
-        except ImportError as error:
-            raise InputError(
-                f"{url} needs fsspec (the `cluster` extra) and its protocol's package: {error}"
-            ) from None
-        except ValueError as error:
-            raise InputError(f"cannot use {url}: {error}") from None
-
-    def __str__(self) -> str:
-        return self.url
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return RemoteFolder, (self.url,)
-
-    def _path(self, key: str) -> str:
-        return f"{self._root}/{key}".rstrip("/")
-
-    def read(self, key: str) -> bytes | None:
-        try:
-            return self._files.cat_file(self._path(key))
-        except (FileNotFoundError, NotADirectoryError):
-            return None
-
-    def write(self, key: str, *parts: Any) -> None:
-        path = self._path(key)
-        self._files.makedirs(path.rpartition("/")[0], exist_ok=True)
-        self._files.pipe_file(path, b"".join(parts))
-
-    def has(self, key: str) -> bool:
-        return self._files.exists(self._path(key))
-
-    def is_empty(self) -> bool:
-        return not self._files.find(self._root)
-
-    def names(self, key: str = "") -> list[str]:
-        if not self._files.isdir(self._path(key)):
-            return []
-        paths = self._files.ls(self._path(key), detail=False)
-        return [path.rstrip("/").rpartition("/")[2] for path in paths]
-
-    def remove(self, key: str) -> None:
-        with contextlib.suppress(FileNotFoundError):
-            self._files.rm(self._path(key), recursive=True)
+            patiently(lambda: target.unlink(missing_ok=True))
 
 
 Folder: TypeAlias = LocalFolder | RemoteFolder
@@ -137,10 +89,22 @@ def open_folder(location: Location) -> Folder:
     """The folder at a path or a URL. It need not exist."""
     if not isinstance(location, str | os.PathLike):
         raise InputError(f"a store is named by a path or a URL, not by {location!r}")
-    text = os.fspath(location).removeprefix("file://").removeprefix("local://")
+    text = _without_file_scheme(os.fspath(location))
     if not text:
         raise InputError("the name of the store is empty")
     return RemoteFolder(text) if "://" in text else LocalFolder(text)
+
+
+def _without_file_scheme(text: str) -> str:
+    match = re.fullmatch(r"(?:file|local)://(?:localhost(?=/))?(.*)", text, re.DOTALL)
+    if match is None:
+        return text
+    path = match[1]
+    if sys.platform == "win32":
+        path = re.sub(r"^/(?=[A-Za-z]:)", "", path)
+    # `Path.as_uri` escapes a space, while fsspec takes a percent sign as it stands.
+    as_it_stands = os.path.exists(re.sub(r"(%[^/]*)/[^%]*$", r"\1", path))
+    return path if as_it_stands else unquote(path)
 
 
 def sync_folder(path: Path) -> None:
@@ -149,9 +113,24 @@ def sync_folder(path: Path) -> None:
         return
     descriptor = os.open(path, os.O_RDONLY)
     try:
-        os.fsync(descriptor)
+        _sync(descriptor)
     except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # as some network disks answer
+        if error.errno not in _CANNOT_SYNC:
             raise
     finally:
         os.close(descriptor)
+
+
+def _sync(descriptor: int) -> None:
+    """On macOS, fsync leaves the data in the drive's own cache, which a power cut empties."""
+    if os.name != "nt":
+        import fcntl
+
+        if hasattr(fcntl, "F_FULLFSYNC"):
+            try:
+                fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+                return
+            except OSError as error:
+                if error.errno not in _CANNOT_SYNC:
+                    raise
+    os.fsync(descriptor)

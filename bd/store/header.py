@@ -11,11 +11,11 @@ from typing import Any
 
 from bd import __version__
 from bd.errors import StoreError
+from bd.io.files import STORE_FORMAT
 from bd.store.chunks import ChunkGrid
 from bd.store.folder import Folder
 from bd.store.layout import Layout
 
-FORMAT = "nearwall-bd trajectory"
 FORMAT_VERSION = 1
 METADATA = "zarr.json"
 SUBGROUPS = ("inputs", "work")
@@ -67,7 +67,7 @@ class Header:
 
     def write(self, folder: Folder) -> None:
         attributes = {
-            "format": FORMAT,
+            "format": STORE_FORMAT,
             "format_version": FORMAT_VERSION,
             "package_version": self.package_version,
             "run": self.run,
@@ -137,7 +137,7 @@ def _read_root(folder: Folder) -> dict[str, Any]:
         raise StoreError(f"{folder} is not a trajectory store: {reason}")
     try:
         root = json.loads(stored)
-        ours = root.get("attributes", {}).get("format") == FORMAT
+        ours = root.get("attributes", {}).get("format") == STORE_FORMAT
     except (ValueError, AttributeError):
         raise StoreError(f"{METADATA} of {folder} is damaged: it is not Zarr metadata") from None
     if not ours:

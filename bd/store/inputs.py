@@ -70,7 +70,7 @@ def read_spec(folder: Folder, header: Header) -> RunSpec:
 
 
 def read_model_arrays(folder: Folder, header: Header) -> dict[str, Array]:
-    """The `System.arrays()` that the run was started with."""
+    """The `Plan.records()` that the run was started with."""
     return {
         grid.name.removeprefix(_MODEL): _read_input(folder, grid)
         for grid in header.inputs

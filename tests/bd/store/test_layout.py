@@ -1,11 +1,11 @@
-"""Chunks, legs and blocks at any size."""
+"""Chunks, commit intervals and blocks at any size."""
 
 import itertools
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bd.driver.segments import legs, most_columns
+from bd.driver.segments import commit_intervals, most_columns
 from bd.store.layout import Layout
 
 sizes = st.floats(0, 8).map(lambda power: int(10**power))
@@ -26,12 +26,14 @@ def test_chunks_and_blocks_are_small_and_waste_little(frames, particles):
 
 @quickly
 @given(sizes, sizes, sizes, st.floats(0, 1), st.sampled_from([1, 2, 500]))
-def test_legs_follow_on_and_end_with_the_run(frames, particles, save_every, done, cores):
+def test_commit_intervals_follow_on_and_end_with_the_run(
+    frames, particles, save_every, done, cores
+):
     layout = Layout.choose(frames, particles, "float64")
     reached = int(done * frames)
-    remaining = legs(layout, range(reached, frames), save_every, cores)
-    for leg in itertools.islice(remaining, 50):
-        assert reached == leg.start < leg.stop <= frames
-        assert cores > 1 or list(layout.rows(leg)) == [leg]
-        reached = leg.stop
+    remaining = commit_intervals(layout, range(reached, frames), save_every, cores)
+    for interval in itertools.islice(remaining, 50):
+        assert reached == interval.start < interval.stop <= frames
+        assert cores > 1 or list(layout.rows(interval)) == [interval]
+        reached = interval.stop
     assert reached == frames or next(remaining).start == reached
