@@ -1,10 +1,14 @@
 """Running independent blocks of work on threads or on a dask cluster."""
 
 import numbers
+import threading
+import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from bd.errors import InputError
@@ -12,6 +16,35 @@ from integrators.threads import available_threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_QUIET_SECONDS = 60.0
+
+
+class WorkerWatch:
+    """Says so when a cluster has had no worker for a minute, and again each time that doubles."""
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._last_seen, self._patience = client, time.monotonic(), _QUIET_SECONDS
+
+    def check(self) -> None:
+        if self._client.nthreads():
+            self._last_seen, self._patience = time.monotonic(), _QUIET_SECONDS
+        elif time.monotonic() - self._last_seen >= self._patience:
+            warnings.warn(
+                f"the cluster has had no worker for {self._patience:g} s, and the work waits for "
+                "one. If no job is in the batch queue, none will come: dask-jobqueue replaces jobs "
+                "that end only with processes=1 and `cluster.adapt`",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+            self._patience *= 2
+
+    def result(self, future: Any) -> Any:
+        finished = threading.Event()
+        future.add_done_callback(lambda _: finished.set())
+        while not finished.wait(1):
+            self.check()
+        return future.result()
 
 
 def check_threads(threads: Any) -> None:
@@ -33,23 +66,26 @@ def map_blocks(
     check_threads(threads)
     if client is not None:
         ahead = 2 * max(sum(client.nthreads().values()), 8)  # workers may still be in the queue
-        yield from _in_order(lambda item: client.submit(function, item, pure=False), items, ahead)
+        submit = partial(client.submit, function, pure=False)
+        yield from _in_order(submit, WorkerWatch(client).result, items, ahead)
     elif (threads := threads or available_threads()) == 1:
         yield from map(function, items)
     else:
         with ThreadPoolExecutor(threads) as pool:
-            yield from _in_order(lambda item: pool.submit(function, item), items, threads + 1)
+            yield from _in_order(partial(pool.submit, function), Future.result, items, threads + 1)
 
 
-def _in_order(submit: Callable[[Any], Any], items: Iterable[Any], ahead: int) -> Iterator[Any]:
+def _in_order(
+    submit: Callable[[Any], Any], result: Callable[[Any], Any], items: Iterable[Any], ahead: int
+) -> Iterator[Any]:
     pending: deque[Any] = deque()
     try:
         for item in items:
             pending.append(submit(item))
             if len(pending) >= ahead:
-                yield pending.popleft().result()
+                yield result(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield result(pending.popleft())
     finally:
         for future in pending:
             future.cancel()

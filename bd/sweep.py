@@ -18,11 +18,10 @@ import xarray as xr
 from bd.analysis.observables import LABELS, Tiles, measure
 from bd.driver.progress import Progress, new_bar
 from bd.driver.stored import run_to_store
-from bd.errors import InputError, SimulationError, StoreError
+from bd.errors import InputError, SimulationError, StoreError, warn_of
 from bd.fields.rules import Quantity, plain_key
 from bd.fields.section import Section
 from bd.parallel import check_threads
-from bd.report.summary import run_warnings
 from bd.runfile import RunSpec, SpecLike, load_spec, parse_quantity
 from bd.store.folder import Location, open_folder
 from bd.store.inputs import run_record
@@ -50,16 +49,29 @@ class _Point(NamedTuple):
     store: str
 
 
+class _Shared:
+    """What the points of one sweep have in common."""
+
+    def __init__(self) -> None:
+        self.setting_up, self.stop = threading.Semaphore(), threading.Event()
+        self._warned: set[str] = set()
+        self._warning = threading.Lock()
+
+    def warn(self, messages: Iterable[str]) -> None:
+        with self._warning:
+            self._warned.update(warn_of(m for m in messages if m not in self._warned))
+
+
 class _Turn(Progress):
     """Lets one point at a time set up, which may solve for a table, and stops it if asked."""
 
-    def __init__(self, setting_up: threading.Semaphore, stop: threading.Event) -> None:
-        self._setting_up, self._stop = setting_up, stop
+    def __init__(self, shared: _Shared) -> None:
+        self._shared = shared
         self._turn = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as turn:
-            turn.enter_context(self._setting_up)
+            turn.enter_context(self._shared.setting_up)
             self.add(0)
             self._turn = turn.pop_all()
         return self
@@ -71,8 +83,11 @@ class _Turn(Progress):
         self._turn.close()
 
     def add(self, steps: int) -> None:
-        if self._stop.is_set():
+        if self._shared.stop.is_set():
             raise CancelledError
+
+    def warn(self, messages: Iterable[str]) -> None:
+        self._shared.warn(messages)
 
 
 def run_sweep(
@@ -113,12 +128,12 @@ def run_sweep(
         for values in itertools.product(*axes.values())
     ]
     coordinates = _coordinates(axes, points)
-    setting_up, stop = threading.Semaphore(), threading.Event()
+    shared = _Shared()
 
     def run(point: _Point) -> dict[str, Any]:
         try:
             store = open_folder(f"{folder}/{point.store}")
-            with _Turn(setting_up, stop) as turn:
+            with _Turn(shared) as turn:
                 trajectory = run_to_store(point.spec, store, threads, client, turn, resume=True)
             return _row(trajectory, discarded, client, threads) | {"store": point.store}
         except (InputError, SimulationError, StoreError) as error:
@@ -135,9 +150,13 @@ def run_sweep(
                         next(f for f in futures if f.done() and f.exception()).result()
                     bar.update()
         finally:
-            stop.set()
+            shared.stop.set()
             pool.shutdown(cancel_futures=True)
-    return _table([future.result() for future in futures], coordinates)
+    rows = [future.result() for future in futures]
+    messages = list(dict.fromkeys(message for row in rows for message in row["warnings"]))
+    shared.warn(messages)
+    rows = [row | {"warnings": "; ".join(row["warnings"])} for row in rows]
+    return _table(rows, coordinates).assign_attrs(warnings=messages)
 
 
 def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
@@ -149,9 +168,11 @@ def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
         if key in axes:
             raise InputError(f"{key} is varied twice")
         listed = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
-        axes[key] = list(values) if listed else []
+        axes[key] = list(itertools.islice(values, _MOST_POINTS + 1)) if listed else []
         if not axes[key]:
             raise InputError(f"{key} needs a list of values, not {values!r}")
+        if len(axes[key]) > _MOST_POINTS:
+            raise InputError(f"{key} has over {_MOST_POINTS} values, the most points of a grid")
     if (count := math.prod(map(len, axes.values()))) > _MOST_POINTS:
         raise InputError(f"the grid has {count} points, and the most is {_MOST_POINTS}")
     return axes
@@ -226,7 +247,7 @@ def _row(trajectory: Any, burn_in: float, client: Any, threads: int | None) -> d
         "frame_interval": interval,
         "time_step": run.time_step,
         "seed": np.uint64(run.seed),
-        "warnings": "; ".join(run_warnings(trajectory)),
+        "warnings": trajectory.warnings,
     }
     for name, estimate in measure(trajectory, Tiles.of(trajectory, first), client, threads).items():
         row[name], row[f"{name}_error"] = estimate

@@ -66,29 +66,34 @@ class Trajectory:
 
     @property
     def system(self) -> "System":
-        """The run's mobility, energy and equilibrium."""
+        """The run's mobility, energy and equilibrium. With many sizes, the mean particle's."""
         if self._system is None:
-            from bd.physics.system import System
+            from bd.physics.population import population_of
 
-            self._system = System(self.spec, self._model_arrays())
+            self._system = population_of(self.spec, self._model_arrays())
         return self._system
 
     @cached_property
     def classes(self) -> "tuple[SizeClass, ...]":
         """The runs of consecutive particles that share one size, each with its own system."""
-        from bd.physics.size_classes import SizeClass
+        from bd.physics.population import classes_of
 
-        return (SizeClass(range(self.particles), self.system),)
+        return classes_of(self.system, self.particles)
 
     @property
     def length(self) -> np.ndarray:
         """Each particle's length in m, shape (particles,)."""
-        return np.full(self.particles, self.spec.particle.length)
+        return self._sizes("length")
 
     @property
     def diameter(self) -> np.ndarray:
         """Each particle's diameter in m, shape (particles,)."""
-        return np.full(self.particles, self.spec.particle.diameter)
+        return self._sizes("diameter")
+
+    def _sizes(self, name: str) -> np.ndarray:
+        from bd.physics.size_classes import sizes_of
+
+        return sizes_of(self.classes, name)
 
     @property
     def frames(self) -> int:
@@ -115,7 +120,6 @@ class StoredTrajectory(Trajectory):
         self._folder, self._header, self._system = folder, header, system
         self.path = folder.path if isinstance(folder, LocalFolder) else folder.url
         self.complete = header.complete
-        self.warnings = [*header.warnings, *header.mixed_history()]
         self.chosen = header.chosen
         self.time, self.position, self.orientation = (
             StoredArray(folder, grid, header.run_id)
@@ -128,6 +132,12 @@ class StoredTrajectory(Trajectory):
     @cached_property
     def spec(self) -> RunSpec:
         return read_spec(self._folder, self._header)
+
+    @cached_property
+    def warnings(self) -> list[str]:  # type: ignore[override]
+        from bd.physics.validity import completed
+
+        return [*completed(self._header.warnings, self.system), *self._header.mixed_history()]
 
     @property
     def chunks(self) -> tuple[int, int]:

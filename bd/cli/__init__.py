@@ -28,6 +28,7 @@ GROUPS = {
         "orientation": "Orientational correlations.",
         "distributions": "Heights, inclinations, and diffusion against height.",
         "flow": "Velocity against height, dispersion and alignment.",
+        "film": "The tracks that a camera would record of a store.",
         "export": "Write a store as GSD for OVITO, or as CSV for trackpy.",
     },
     "Evanescent-wave light scattering": {

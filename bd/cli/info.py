@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from bd.cli.options import Store
+from bd.errors import warn_of
 
 
 def command(
@@ -20,6 +21,7 @@ def command(
 
     trajectory = open_trajectory(store)
     trajectory.verify(checksums=verify or None)
-    print(summary(trajectory))
+    print(summary(trajectory, with_warnings=False), flush=True)
+    warn_of(trajectory.warnings)
     if verify:
         print("\nEvery chunk is intact.")

@@ -1,15 +1,15 @@
 """`bd run`."""
 
-import warnings
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from bd.cli.options import Scheduler, Threads, announcement, beside
+from bd.cli.options import Scheduler, Threads, announcement
 from bd.cli.stopping import stoppable
-from bd.errors import PhysicsWarning, StoreError
+from bd.errors import StoreError
+from bd.io.files import beside, check_output
 
 
 def command(
@@ -40,10 +40,13 @@ def command(
 ) -> None:
     """Simulate a run file into a Zarr store, and summarise it."""
     store = f"{run_file.stem}.zarr" if output is None else output
+    page = beside(store, ".html")
+    if report:
+        check_output(page, [run_file], ".html")
     with stoppable(partial(_advice, store)):
         from bd.driver import simulate
         from bd.parallel import connect
-        from bd.report.summary import frame_warnings, summary
+        from bd.report.summary import summary
         from bd.runfile import load_spec
 
         spec = load_spec(run_file)
@@ -57,15 +60,11 @@ def command(
                 client=client,
                 progress=not quiet,
             )
-    if quiet:
-        for message in frame_warnings(trajectory):
-            warnings.warn(message, PhysicsWarning, stacklevel=1)
-    else:
-        print(summary(trajectory), flush=True)
+    if not quiet:
+        print(summary(trajectory, with_warnings=False), flush=True)
     if report:
         from bd.report import write_report
 
-        page = beside(store, ".html")
         line = announcement(page)
         write_report(trajectory, page, threads=threads)
         if not quiet:

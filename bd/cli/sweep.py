@@ -7,9 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
-from bd.cli.options import BurnIn, Scheduler, Threads, announcement, beside
+from bd.cli.options import BurnIn, Scheduler, Threads, announcement
 from bd.cli.stopping import stoppable
 from bd.errors import InputError
+from bd.io.files import beside, check_output
 
 _SHOWN = ("mean_height", "mean_cos2", "diffusion_parallel", "diffusion_normal")
 _EXAMPLE = "particle.length=1um,2um"
@@ -51,12 +52,14 @@ def command(
         from bd.store.folder import LocalFolder, open_folder
         from bd.sweep import run_sweep
 
+        place = open_folder(folder)
+        is_local = isinstance(place, LocalFolder)
+        path = Path(str(place), "sweep.csv") if is_local else beside(folder, ".csv")
+        check_output(path, [run_file])
         with connect(scheduler) as client:
             table = run_sweep(
                 run_file, grid, folder, threads, burn_in=burn_in, client=client, progress=True
             )
-    place = open_folder(folder)
-    path = place.path / "sweep.csv" if isinstance(place, LocalFolder) else beside(folder, ".csv")
     line = announcement(path)
     write_csv(table, path)
     rows = table[list(_SHOWN)].to_dataframe().reset_index()

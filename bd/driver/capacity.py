@@ -1,4 +1,4 @@
-"""Refusing a run that cannot fit, before any time is spent on it."""
+"""Refusing a run that cannot fit or cannot end, before any time is spent on it."""
 
 import contextlib
 import math
@@ -6,13 +6,20 @@ import os
 import re
 import shutil
 from pathlib import Path
+from typing import Any
 
+from bd.driver.plan import LANES, Plan
 from bd.errors import InputError, StoreError
+from bd.parallel import available_threads
 from bd.store.folder import Folder, LocalFolder
 from bd.store.header import Header
 
 _FILE_OVERHEAD = 8192  # a chunk's last block, and its folder
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")
+_OWN_GROUPS = Path("/proc/self/cgroup")
+_STEP_SECONDS = 2e-8  # of one particle on one core, roughly
+_MOST_CLUSTER_CORES = 10_000
+_YEAR = 3.156e7
 _ADVICE = 'save less often (run.save_every), follow fewer particles, or set run.dtype = "float32"'
 
 
@@ -42,6 +49,20 @@ def check_disk(folder: Folder, header: Header, freed: int = 0) -> None:
         )
 
 
+def check_duration(plan: Plan, threads: int | None, client: Any, frames_done: int = 0) -> None:
+    """Raise InputError if the frames still to come would take more than a year."""
+    cores = min(threads or math.inf, available_threads()) if client is None else _MOST_CLUSTER_CORES
+    cores = min(cores, -(-plan.particles // LANES))
+    seconds = plan.work(range(frames_done, plan.frames), max(plan.particles, LANES)) * _STEP_SECONDS
+    years = seconds / cores / _YEAR
+    if years > 1 and (years := years / getattr(plan.system, "speed_up", 1.0)) > 1:
+        raise InputError(
+            f"{plan.steps:.3g} steps of {plan.time_step:.3g} s for {plan.particles} particles "
+            f"would take about {years:.2g} years on {cores} core{'s' * (cores > 1)}: lower "
+            "run.steps or run.duration, or run.particles"
+        )
+
+
 def check_memory(needed: int) -> None:
     free = free_memory()
     if needed > 0.9 * free:
@@ -62,9 +83,14 @@ def free_memory() -> float:
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     for kilobytes in re.findall(r"MemAvailable: *(\d+)", _text(Path("/proc/meminfo"))):
         limits.append(1024 * int(kilobytes))
-    for name in re.findall(r"^0::/(.*)", _text(Path("/proc/self/cgroup")), re.MULTILINE):
+    groups = re.findall(r"^\d+:(.*?):/(.*)", _text(_OWN_GROUPS), re.MULTILINE)
+    for controllers, name in groups:
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        # Version 1 has a tree for each controller, and version 2 a single one with no name.
+        file = "memory.limit_in_bytes" if controllers else "memory.max"
         for group in (Path(name), *Path(name).parents):
-            if (limit := _text(_CONTROL_GROUPS / group / "memory.max").strip()).isdigit():
+            if (limit := _text(_CONTROL_GROUPS / controllers / group / file).strip()).isdigit():
                 limits.append(int(limit))
     return min(limits)
 

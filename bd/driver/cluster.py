@@ -11,8 +11,9 @@ from typing import Any
 
 from bd.driver.plan import Plan
 from bd.driver.progress import Progress
-from bd.driver.segments import legs, most_columns
-from bd.errors import SimulationError, warn_of
+from bd.driver.segments import commit_intervals, most_columns
+from bd.errors import SimulationError
+from bd.parallel import WorkerWatch
 from bd.store.layout import Vectors
 from bd.store.writer import ChunkWriter, StoreWriter
 
@@ -27,14 +28,14 @@ def stream_on_cluster(
     layout = writer.header.layout
     shared = _share(client, plan)
     while not writer.header.complete:
-        cores = _cores(client)  # anew for each leg, as workers come and go
+        cores = _cores(client)  # anew for each commit, as workers come and go
         remaining = range(writer.header.frames_committed, plan.frames)
-        frames = next(legs(layout, remaining, plan.save_every, max(sum(cores), 2)))
+        frames = next(commit_intervals(layout, remaining, plan.save_every, max(sum(cores), 2)))
         wanted = layout.columns // (_TASKS_A_CORE * sum(cores))
         blocks = layout.blocks(min(wanted, most_columns(layout)))
         arguments = (shared, writer.chunks, frames, threads or _threads(cores, len(blocks)))
         for columns, engine in _each(client, _write_block, blocks, arguments, progress):
-            warn_of(writer.note_engine(engine))
+            progress.warn(writer.note_engine(engine))
             progress.add(plan.work(frames, len(layout.particles_of(columns))))
         writer.commit(frames.stop, plan.times)
 
@@ -55,17 +56,17 @@ def fill_on_cluster(
 
 
 def _write_block(
-    columns: range, plan: Plan, chunks: ChunkWriter, leg: range, threads: int
+    columns: range, plan: Plan, chunks: ChunkWriter, interval: range, threads: int
 ) -> dict[str, str]:
     chunks.check_token()
     particles = chunks.layout.particles_of(columns)
-    state = chunks.read_state(leg.start - 1, columns) if leg.start else None
-    for frames in chunks.layout.rows(leg):
+    state = chunks.read_state(interval.start - 1, columns) if interval.start else None
+    for frames in chunks.layout.rows(interval):
         vectors = plan.empty(len(frames), len(particles))
         state = plan.fill(vectors, frames, particles, state, threads)
         chunks.write(frames, columns, vectors)
     assert state is not None
-    chunks.keep_state(leg[-1], columns, state)
+    chunks.keep_state(interval[-1], columns, state)
     return plan.engine
 
 
@@ -102,6 +103,7 @@ def _each(
     """Each block with the result of its task, as they finish."""
     pending = {client.submit(task, block, *arguments, pure=False): block for block in blocks}
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    watch = WorkerWatch(client)
     try:
         for future in pending:
             future.add_done_callback(finished.put)
@@ -110,6 +112,7 @@ def _each(
                 future = finished.get(timeout=1)
             except queue.Empty:
                 progress.add(0)  # which is also where a sweep stops its runs
+                watch.check()
             else:
                 yield pending.pop(future), _result(future)
     finally:

@@ -4,11 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from bd.driver.capacity import check_memory, too_large_for_memory
+from bd.driver.capacity import check_duration, check_memory, too_large_for_memory
 from bd.driver.plan import Plan
 from bd.driver.progress import Progress
-from bd.errors import warn_of
-from bd.physics.system import System
 from bd.runfile import RunSpec
 from bd.trajectory import Trajectory
 
@@ -18,15 +16,16 @@ _WIDEST_BLOCK = 1 << 20  # particles; wider, and one step would outlast the wait
 def run_in_memory(
     spec: RunSpec, threads: int | None, client: Any, progress: Progress
 ) -> Trajectory:
-    plan = Plan(System(spec))
+    plan = Plan(spec)
     frames = range(plan.frames)
     needed = plan.frames * (6 * plan.particles * np.dtype(plan.dtype).itemsize + 8)
     check_memory(needed)
+    check_duration(plan, threads, client)
     try:
         out = plan.empty(plan.frames, plan.particles)
     except MemoryError:
         raise too_large_for_memory(needed) from None
-    warn_of(messages := plan.warnings())
+    progress.warn(messages := plan.warnings())
     progress.begin(0, plan.work(frames, plan.particles))
     if client is not None:
         from bd.driver.cluster import fill_on_cluster

@@ -2,7 +2,7 @@
 
 import hashlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, cast
 
@@ -10,7 +10,8 @@ import numpy as np
 
 from bd import __version__
 from bd.errors import InputError
-from bd.physics.system import System
+from bd.physics.population import population_of, records_of
+from bd.runfile import RunSpec
 from bd.store.layout import Vectors
 
 CHOOSABLE = ("time_step", "save_every", "seed")
@@ -18,17 +19,20 @@ CHOOSABLE = ("time_step", "save_every", "seed")
 _CALL_SECONDS = 0.2  # the kernel cannot be interrupted, so this is how long Ctrl-C takes
 _LEAST_CALL = 2_000_000  # particle-steps
 _MOST_BUFFERED_STATES = 1 << 19
-_LANES = 8  # fewer particles than this take about as long
+LANES = 8  # fewer particles than this take about as long
 
 
 class Plan:
-    """The system of a run and its frames: frame k is the state after k × save_every steps."""
+    """The system of a run and its frames: frame k is the state after k × save_every steps.
 
-    def __init__(self, system: System) -> None:
-        self.system = system
+    `records` are an earlier plan's, which keep its size classes and its hydrodynamics.
+    """
+
+    def __init__(self, spec: RunSpec, records: Mapping[str, np.ndarray] | None = None) -> None:
+        self.system = system = population_of(spec, records)
         self.spec = system.resolved_spec()
         run = self.spec.run
-        self.chosen = tuple(key for key in CHOOSABLE if getattr(system.spec.run, key) is None)
+        self.chosen = tuple(key for key in CHOOSABLE if getattr(spec.run, key) is None)
         self.particles, self.dtype = run.particles, run.dtype
         self.steps, self.save_every = cast(int, run.steps), cast(int, run.save_every)
         self.time_step = cast(float, run.time_step)
@@ -42,7 +46,10 @@ class Plan:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A worker must not choose a seed or solve for the hydrodynamics again.
-        return _rebuild, (self.spec, self.system.arrays())
+        return Plan, (self.spec, self.records())
+
+    def records(self) -> dict[str, np.ndarray]:
+        return records_of(self.system)
 
     def warnings(self) -> list[str]:
         messages = list(self.system.warnings())
@@ -67,7 +74,7 @@ class Plan:
         """What this process computes with. `kernel` is a fingerprint of a few steps' bits."""
         from integrators.trace.machine import processor
 
-        start = self.system.start(0, min(self.particles, _LANES))
+        start = self.system.start(0, min(self.particles, LANES))
         probe = np.stack(self.system.advance(*start, np.array([8]), threads=1))
         return {
             "package_version": __version__,
@@ -101,7 +108,7 @@ class Plan:
         most_frames = max(_MOST_BUFFERED_STATES // (1 if direct else count), 1)
         step = (frame - 1) * self.save_every
         while frame < frames.stop:
-            most_steps = max(int(self._call_work / max(count, _LANES)), 1)
+            most_steps = max(int(self._call_work / max(count, LANES)), 1)
             to_frame = frame * self.save_every - step
             reached = (most_steps - to_frame) // self.save_every + 1
             reached = min(reached, frames.stop - frame, most_frames)
@@ -119,7 +126,7 @@ class Plan:
                 out=targets if direct and reached else None,
             )
             steps = int(save_at[-1])
-            self._pace(steps * max(count, _LANES), time.perf_counter() - began)
+            self._pace(steps * max(count, LANES), time.perf_counter() - began)
             if reached and not direct:
                 targets[0][...], targets[1][...] = results
             state = results[0][-1].copy(), results[1][-1].copy()
@@ -130,7 +137,3 @@ class Plan:
     def _pace(self, work: int, seconds: float) -> None:
         fitting = work * _CALL_SECONDS / max(seconds, 1e-6)
         self._call_work = max(min(fitting, 8 * self._call_work), _LEAST_CALL)
-
-
-def _rebuild(spec: Any, arrays: dict[str, np.ndarray]) -> Plan:
-    return Plan(System(spec, arrays))

@@ -1,11 +1,14 @@
-"""Telling how far a run has come, in particle-steps."""
+"""Telling how far a run has come, in particle-steps, and what it is warned of."""
 
 import sys
+from collections.abc import Iterable
 from typing import Any, Self
+
+from bd.errors import warn_of
 
 
 class Progress:
-    """Tells no one."""
+    """Passes on warnings, and nothing else."""
 
     def __enter__(self) -> Self:
         return self
@@ -18,6 +21,9 @@ class Progress:
 
     def add(self, steps: int) -> None:
         pass
+
+    def warn(self, messages: Iterable[str]) -> None:
+        warn_of(messages)
 
 
 class ProgressBar(Progress):

@@ -5,7 +5,6 @@ from typing import Any
 
 from bd.driver.plan import CHOOSABLE, Plan
 from bd.errors import InputError
-from bd.physics.system import System
 from bd.runfile import RunSpec
 from bd.store.folder import Folder
 from bd.store.header import Header
@@ -29,7 +28,7 @@ def resumed_plan(spec: RunSpec, folder: Folder, header: Header) -> Plan:
             f"cannot resume {folder}, which holds another run: {'; '.join(differences)}. "
             "Only run.steps or run.duration may change"
         )
-    plan = Plan(System(spec, read_model_arrays(folder, header)))
+    plan = Plan(spec, read_model_arrays(folder, header))
     if plan.frames < header.frames_committed:
         raise InputError(
             f"cannot resume {folder}: run.steps is {plan.steps}, but the store already holds "

@@ -1,27 +1,31 @@
-"""How a run is cut up: into legs of frames, each ending in a commit, and blocks of particles."""
+"""How a run is cut up: into intervals of frames that end in a commit, and blocks of particles."""
 
 from collections.abc import Iterator
 
 from bd.store.layout import Layout
 
 # In particle-steps on one core: about half a second and a minute.
-_SHORTEST_LEG, _LONGEST_LEG = 25_000_000, 4_000_000_000
-# A leg that ends within a row of chunks has them written twice. With this many steps for each
-# frame of the row, that costs about 2 %.
+_SHORTEST_INTERVAL, _LONGEST_INTERVAL = 25_000_000, 4_000_000_000
+# An interval that ends within a row of chunks has them written twice. With this many steps for
+# each frame of the row, that costs about 2 %.
 _STEPS_TO_REWRITE = 100
 _BLOCK_STATES = 1 << 20  # 50 MB in float64
 
 
-def legs(layout: Layout, frames: range, save_every: int, cores: int = 1) -> Iterator[range]:
-    """Legs that grow with the run, so that a kill costs about a tenth of it, or at most a minute.
+def commit_intervals(
+    layout: Layout, frames: range, save_every: int, cores: int = 1
+) -> Iterator[range]:
+    """Intervals that grow with the run, so a kill costs about a tenth of it, or at most a minute.
 
-    On one machine a leg stays within a row of chunks. A cluster's may take in several, since all
+    On one machine each stays within a row of chunks. A cluster's may take in several, since all
     of its `cores` wait for each commit.
     """
     frame_work = save_every * max(layout.particles, 8)
     length, first = layout.chunk_frames, frames.start
     while first < frames.stop:
-        work = min(max(first * frame_work // 10, _SHORTEST_LEG * cores), _LONGEST_LEG * cores)
+        work = min(
+            max(first * frame_work // 10, _SHORTEST_INTERVAL * cores), _LONGEST_INTERVAL * cores
+        )
         count = max(work // frame_work, _STEPS_TO_REWRITE * length // save_every, 1)
         row_end = min((first // length + 1) * length, frames.stop)
         if first + count < row_end:

@@ -3,13 +3,14 @@
 import dataclasses
 from typing import Any
 
-from bd.driver.capacity import check_disk
+from bd.driver.capacity import check_disk, check_duration
 from bd.driver.plan import Plan
 from bd.driver.progress import Progress
 from bd.driver.resume import resumed_plan
 from bd.driver.stream import stream
-from bd.errors import StoreError, warn_of
-from bd.physics.system import System
+from bd.errors import StoreError
+from bd.physics.population import classes_of
+from bd.physics.size_classes import SIZES, sizes_of
 from bd.runfile import RunSpec
 from bd.store.create import check_vacant, create_store
 from bd.store.folder import Folder
@@ -34,14 +35,19 @@ def run_to_store(
         if resume and folder.has(METADATA):
             header = Header.read(folder)
             plan = resumed_plan(spec, folder, header)
+            check_duration(plan, threads, client, header.frames_committed)
             trajectory = StoredTrajectory(folder, header, plan.system)
             trajectory.verify(checksums=None)
             same_length = plan.steps == header.run["run"]["steps"]
             if header.complete and same_length and not folder.has(WRITER):
-                warn_of(trajectory.warnings)
+                progress.warn(trajectory.warnings)
                 return trajectory
         else:
-            plan, header = _create(spec, folder, overwrite)
+            check_vacant(folder, overwrite)
+            plan = Plan(spec)
+            header = _new_header(plan, folder)
+            check_duration(plan, threads, client)
+            _create(plan, header, folder, overwrite)
         with sole_writer(folder) as token:
             writer = StoreWriter(folder, token)
             if (
@@ -51,34 +57,39 @@ def run_to_store(
                 raise StoreError(f"another run has just written to {folder}: try again")
             if resume:
                 _replan(plan, writer)
-            warn_of(writer.header.warnings)
+            progress.warn(writer.header.warnings)
             if not writer.header.complete:
                 _finish(plan, writer, threads, client, progress)
             return StoredTrajectory(folder, writer.header, plan.system)
     except OSError as error:
-        advice = ". The committed frames are safe: mend this, then resume" * is_store(folder)
-        raise StoreError(f"cannot write {folder}: {error}{advice}") from error
+        raise StoreError(f"cannot write {folder}: {error}{_advice(folder)}") from error
 
 
-def _create(spec: RunSpec, folder: Folder, overwrite: bool) -> tuple[Plan, Header]:
-    check_vacant(folder, overwrite)
-    plan = Plan(System(spec))
-    record, inputs = run_record(plan.spec)
-    header = Header(
-        Layout.choose(plan.frames, plan.particles, plan.dtype),
-        record,
-        identify(record),
-        plan.frames,
-        chosen=plan.chosen,
-    )
+def _advice(folder: Folder) -> str:
+    try:
+        return ". The committed frames are safe: mend this, then resume" * is_store(folder)
+    except OSError:
+        return ""
+
+
+def _new_header(plan: Plan, folder: Folder) -> Header:
+    record = run_record(plan.spec)[0]
+    layout = Layout.choose(plan.frames, plan.particles, plan.dtype)
+    header = Header(layout, record, identify(record), plan.frames, chosen=plan.chosen)
     check_disk(folder, header, freed=_size_of_store(folder))
+    return header
+
+
+def _create(plan: Plan, header: Header, folder: Folder, overwrite: bool) -> None:
     # A run that cannot start must fail before it leaves a store, or deletes one.
     _ = plan.engine
-    inputs |= name_model_arrays(plan.system.arrays())
+    inputs = run_record(plan.spec)[1] | name_model_arrays(plan.records())
+    if plan.spec.polydispersity is not None:
+        classes = classes_of(plan.system, plan.particles)
+        inputs |= {f"inputs/size.{name}": sizes_of(classes, name) for name in SIZES}
     grids = tuple(input_grid(name, inputs[name]) for name in sorted(inputs))
     header = dataclasses.replace(header, inputs=grids, warnings=tuple(plan.warnings()))
     create_store(folder, header, inputs, overwrite)
-    return plan, header
 
 
 def _size_of_store(folder: Folder) -> int:
@@ -105,7 +116,7 @@ def _finish(
     plan: Plan, writer: StoreWriter, threads: int | None, client: Any, progress: Progress
 ) -> None:
     if client is None:
-        warn_of(writer.note_engine(plan.engine))
+        progress.warn(writer.note_engine(plan.engine))
     done = plan.work(range(writer.header.frames_committed), plan.particles)
     progress.begin(done, plan.work(range(plan.frames), plan.particles))
     if client is None:

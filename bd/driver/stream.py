@@ -7,7 +7,7 @@ from typing import Any
 
 from bd.driver.plan import Plan
 from bd.driver.progress import Progress
-from bd.driver.segments import legs, most_columns
+from bd.driver.segments import commit_intervals, most_columns
 from bd.parallel import available_threads
 from bd.store.layout import Vectors
 from bd.store.writer import StoreWriter
@@ -58,10 +58,10 @@ def stream(plan: Plan, writer: StoreWriter, threads: int | None, progress: Progr
         progress.add(steps)
         background.wait(leaving=2)
 
-    # Leaving the block waits for the jobs, so Ctrl-C too commits every leg that was computed.
+    # Leaving the block waits for the jobs, so Ctrl-C too commits all that was computed.
     with ThreadPoolExecutor(_FILES_AT_ONCE) as files, ThreadPoolExecutor(1) as thread:
         background = _InOrder(thread)
-        for frames in legs(layout, remaining, plan.save_every):
+        for frames in commit_intervals(layout, remaining, plan.save_every):
             if not states:
                 background.wait()
             for columns in blocks:

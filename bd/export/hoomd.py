@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from bd.errors import InputError
+from bd.errors import InputError, warn_of
 from bd.export.selection import Selection
 from bd.export.shapes import type_shape
-from bd.io.files import replacing
+from bd.io.files import replacing, write_warnings
 from particles.types import Array
 
 
@@ -24,6 +24,7 @@ def write_gsd(
 
     Coordinates are neither shifted nor wrapped. A GSD box is centred on the origin, so the wall
     z = 0 is its middle plane. Each orientation is a quaternion that turns the body's z into u.
+    Each size class is a type of particle.
     """
     try:
         import gsd.hoomd
@@ -36,12 +37,19 @@ def write_gsd(
     spec, count = selection.trajectory.spec, len(selection.particles)
     reach = np.max([np.abs(piece.position).max(axis=(0, 1)) for piece in selection.pieces()], 0)
     frame = gsd.hoomd.Frame()
-    frame.configuration.box = [*(2.002 * reach + spec.particle.size / selection.metres), 0, 0, 0]
+    shapes, numbers = selection.shapes()
+    largest = max(shape.size for shape in shapes)
+    frame.configuration.box = [*(2.002 * reach + largest / selection.metres), 0, 0, 0]
     frame.particles.N = count
-    frame.particles.types = [spec.particle.name]
-    frame.particles.type_shapes = [shape := type_shape(spec.particle, selection.metres)]
-    if shape["type"] == "Sphere":  # OVITO would scale any other shape by it
-        frame.particles.diameter = np.full(count, shape["diameter"])
+    endings = [f"_{number}" for number in range(len(shapes))] if len(shapes) > 1 else [""]
+    frame.particles.types = [spec.particle.name + ending for ending in endings]
+    frame.particles.typeid = numbers
+    frame.particles.type_shapes = [type_shape(shape, selection.metres) for shape in shapes]
+    sizes = {name: selection.size(name) for name in ("length", "diameter")}
+    if all(shape["type"] == "Sphere" for shape in frame.particles.type_shapes):
+        frame.particles.diameter = sizes["diameter"]  # OVITO would scale any other shape by it
+    if spec.polydispersity is not None:
+        frame.log.update({f"particles/body_{name}": sizes[name] for name in sizes})
     frame.log["length_unit_in_m"] = np.array([selection.metres])
     frame.log["particles/index"] = selection.particles
     with replacing(path, ".gsd") as draft, gsd.hoomd.open(draft, "w") as file:
@@ -53,6 +61,7 @@ def write_gsd(
                 frame.particles.orientation = turns[row]
                 frame.log["time"] = piece.time[row : row + 1]
                 file.append(frame)
+    write_warnings(path, warn_of(selection.warnings))
 
 
 def _quaternions(axis: Array) -> Array:

@@ -1,5 +1,6 @@
 """Chosen frames and particles of a trajectory, read a piece at a time."""
 
+import os
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -8,7 +9,8 @@ import numpy as np
 
 from bd.errors import InputError
 from bd.fields.units import parse_quantity
-from bd.tracks.inputs import opened
+from bd.trajectory import Trajectory, open_trajectory
+from particles.shapes import Shape
 from particles.types import Array
 
 _PIECE_SAMPLES = 2**18
@@ -26,12 +28,26 @@ class Selection:
     """`frames` and `particles` are each None, an index, indices, a slice or text like "0:99:3"."""
 
     def __init__(self, trajectory: Any, frames: Any, particles: Any, length_unit: str) -> None:
-        self.trajectory = opened(trajectory)
+        is_path = isinstance(trajectory, str | os.PathLike)
+        self.trajectory = open_trajectory(trajectory) if is_path else trajectory
+        if not isinstance(self.trajectory, Trajectory):
+            raise InputError("an export needs a simulated trajectory, or a store's path")
         self.frames = _indices(frames, self.trajectory.frames, "frames")
         self.particles = _indices(particles, self.trajectory.particles, "particles")
         if not length_unit.strip()[:1].isalpha():
             raise InputError(f'length_unit must be a unit such as "um", not {length_unit!r}')
         self.metres = parse_quantity(f"1 {length_unit}", "m", "length_unit")
+        self.warnings = list(self.trajectory.warnings)
+
+    def size(self, name: str) -> Array:
+        """The "length" or the "diameter" of each chosen particle, in the chosen unit."""
+        return getattr(self.trajectory, name)[self.particles] / self.metres
+
+    def shapes(self) -> tuple[list[Shape], Any]:
+        """The shape of each size class, and the number of each chosen particle's class."""
+        classes = self.trajectory.classes
+        ends = [members.stop for members, _ in classes]
+        return [size.shape for _, size in classes], np.searchsorted(ends, self.particles, "right")
 
     def pieces(self) -> Iterator[Piece]:
         trajectory = self.trajectory

@@ -7,20 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bd.errors import warn_of
 from bd.export.selection import Selection
-from bd.io.files import replacing
+from bd.io.files import replacing, write_warnings
 
 
 def to_table(
     trajectory: Any, *, frames: Any = None, particles: Any = None, length_unit: str = "m"
 ) -> pd.DataFrame:
-    """The columns frame, particle, x, y, z (in `length_unit`), ux, uy, uz and time (s).
+    """The columns frame, particle, x, y, z (in `length_unit`), ux, uy, uz and time (s); and with a
+    spread of sizes, length and diameter (in `length_unit`).
 
     `frames` and `particles` are each an index, indices, a slice or text such as "0:1000:10".
     They keep the numbers that they have in the trajectory.
     """
     selection = Selection(trajectory, frames, particles, length_unit)
-    return pd.concat(_tables(selection), ignore_index=True)
+    table = pd.concat(_tables(selection), ignore_index=True)
+    table.attrs["warnings"] = warn_of(selection.warnings)
+    return table
 
 
 def write_table(
@@ -36,10 +40,13 @@ def write_table(
     with replacing(path, ".csv") as draft, draft.open("w", encoding="utf-8", newline="") as file:
         for number, table in enumerate(_tables(selection)):
             table.to_csv(file, header=number == 0, index=False, lineterminator="\n")
+    write_warnings(path, warn_of(selection.warnings))
 
 
 def _tables(selection: Selection) -> Iterator[pd.DataFrame]:
     count = len(selection.particles)
+    names = () if selection.trajectory.spec.polydispersity is None else ("length", "diameter")
+    sizes = {name: selection.size(name) for name in names}
     for piece in selection.pieces():
         states = np.concatenate([piece.position, piece.orientation], axis=-1).reshape(-1, 6)
         yield pd.DataFrame(
@@ -48,5 +55,6 @@ def _tables(selection: Selection) -> Iterator[pd.DataFrame]:
                 "particle": np.tile(selection.particles, len(piece.frames)),
                 **dict(zip(("x", "y", "z", "ux", "uy", "uz"), states.T, strict=True)),
                 "time": np.repeat(piece.time, count),
+                **{name: np.tile(sizes[name], len(piece.frames)) for name in sizes},
             }
         )

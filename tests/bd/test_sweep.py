@@ -35,7 +35,9 @@ def test_finished_points_are_kept_when_the_grid_grows(tmp_path, seed):
     times = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")}
     second = run_sweep(rod(seed=seed), {"Particle.Length": np.array([1e-6, 2e-6])}, tmp_path)
     assert {path: path.stat().st_mtime_ns for path in times} == times
-    xr.testing.assert_identical(second.isel({"particle.length": [1]}), first)
+    kept = second.isel({"particle.length": [1]})
+    xr.testing.assert_identical(kept.drop_attrs(deep=False), first.drop_attrs(deep=False))
+    assert set(first.attrs["warnings"]) < set(second.attrs["warnings"])
 
 
 def test_longer_runs_extend_the_stores_and_other_physics_is_refused(tmp_path):

@@ -54,7 +54,7 @@ def test_a_run_moves_between_a_cluster_and_one_machine(client, store):
     simulate(rod(steps=90, dtype="float32"), store, resume=True, client=client)
     run = simulate(rod(dtype="float32"), store, resume=True)
     assert_same_frames(run, simulate(rod(dtype="float32")))
-    assert run.warnings == []
+    assert run.warnings == simulate(rod()).warnings
 
 
 def test_a_folder_that_the_workers_cannot_see_is_refused(client, tmp_path):
@@ -64,7 +64,7 @@ def test_a_folder_that_the_workers_cannot_see_is_refused(client, tmp_path):
     assert open_trajectory(url).frames == 0
 
 
-def test_a_task_that_outlives_its_leg_or_its_run_writes_nothing(store):
+def test_a_task_that_outlives_its_interval_or_its_run_writes_nothing(store):
     run = simulate(rod(), store)
     before = files_of(store)
     with sole_writer(folder := open_folder(store)) as token:
@@ -90,7 +90,7 @@ def test_a_sweep_gives_the_same_table(client, tmp_path):
 
 def test_a_worker_killed_midway_changes_nothing(client, tmp_path, store, monkeypatch):
     spec = rod(steps=300_000, save_every=5000, dtype="float32")
-    monkeypatch.setattr(bd.driver.segments, "_SHORTEST_LEG", 1_000_000)
+    monkeypatch.setattr(bd.driver.segments, "_SHORTEST_INTERVAL", 1_000_000)
     victim, killed_at = min(client.run(os.getpid).values()), []
 
     def kill_once_under_way():

@@ -23,9 +23,9 @@ both_types = pytest.mark.parametrize("dtype", ["float64", "float32"])
 
 
 @pytest.fixture(autouse=True)
-def short_legs(small_chunks, monkeypatch):
+def short_intervals(small_chunks, monkeypatch):
     """Commits fall within rows of chunks as well as at their ends."""
-    monkeypatch.setattr(bd.driver.segments, "_SHORTEST_LEG", 1)
+    monkeypatch.setattr(bd.driver.segments, "_SHORTEST_INTERVAL", 1)
     monkeypatch.setattr(bd.driver.segments, "_STEPS_TO_REWRITE", 1)
 
 

@@ -15,6 +15,7 @@ from bd.report.summary import summary
 from bd.store.folder import open_folder
 from bd.store.lock import sole_writer
 from bd.trajectory import open_trajectory
+from integrators.walls import Walls
 from tests.bd.driver.runs import assert_same_frames, files_of, rod
 
 pytestmark = pytest.mark.usefixtures("small_chunks")
@@ -30,7 +31,7 @@ def test_an_extended_run_equals_an_unbroken_one(store, dtype):
     assert_same_frames(run, expected)
     for consolidated in (True, False):
         assert_same_frames(xr.open_zarr(store, consolidated=consolidated), expected)
-    assert (run.spec, run.warnings, run.complete) == (expected.spec, [], True)
+    assert (run.spec, run.warnings, run.complete) == (expected.spec, expected.warnings, True)
 
 
 def test_what_the_file_leaves_open_is_taken_from_the_store(store):
@@ -44,13 +45,13 @@ def test_what_the_file_leaves_open_is_taken_from_the_store(store):
 
 def test_a_resumed_run_uses_the_stored_hydrodynamics(store, monkeypatch):
     arrays = {"table": np.arange(24.0).reshape(2, 3, 4), "one": np.array(2.5), "none": np.empty(0)}
-    received, model = [], bd.physics.system.mobility_model
+    received, model = [], Walls.model
 
-    def record(shape, hydrodynamics, given):
+    def record(walls, shape, given, flow):
         received.append(given)
-        return model(shape, hydrodynamics, None)
+        return model(walls, shape, None, flow)
 
-    monkeypatch.setattr(bd.physics.system, "mobility_model", record)
+    monkeypatch.setattr(Walls, "model", record)
     monkeypatch.setattr(System, "arrays", lambda self: arrays)
     simulate(rod(steps=30), store)
     simulate(rod(), store, resume=True)
@@ -141,7 +142,7 @@ def test_another_processor_is_told_of(store, monkeypatch):
     monkeypatch.setattr(integrators.trace.machine, "processor", lambda: "abacus")
     with pytest.warns(PhysicsWarning, match="from frame 11 .* abacus.* may not be bit-identical"):
         simulate(rod(), store, resume=True)
-    assert "abacus" in open_trajectory(store).warnings[0]
+    assert "abacus" in open_trajectory(store).warnings[-1]
 
 
 def test_a_kernel_with_other_bits_is_told_of(store, monkeypatch):

@@ -46,7 +46,7 @@ def test_no_way_of_cutting_up_the_work_changes_a_bit(store, monkeypatch, dtype, 
     monkeypatch.setattr(bd.driver.plan, "_CALL_SECONDS", 0.0)
     monkeypatch.setattr(bd.driver.memory, "_WIDEST_BLOCK", 24)
     monkeypatch.setattr(bd.driver.segments, "_BLOCK_STATES", 1)
-    monkeypatch.setattr(bd.driver.segments, "_SHORTEST_LEG", 1)
+    monkeypatch.setattr(bd.driver.segments, "_SHORTEST_INTERVAL", 1)
     monkeypatch.setattr(bd.driver.segments, "_STEPS_TO_REWRITE", 1)
     monkeypatch.setattr(bd.driver.stream, "_MOST_REMEMBERED", 70 * (steps_a_call == 2))
     assert_same_frames(simulate(rod(dtype=dtype), threads=2), expected)
@@ -57,6 +57,7 @@ def test_zarr_and_xarray_read_the_store_without_a_warning(store):
     run = simulate(rod(), store)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.simplefilter("ignore", PhysicsWarning)
         for consolidated in (None, False):
             dataset = xr.open_zarr(store, consolidated=consolidated)
             assert_same_frames(dataset, simulate(rod()))
@@ -92,7 +93,7 @@ def test_steps_left_over_are_dropped_with_a_warning(store, output):
     with pytest.warns(PhysicsWarning, match="ends at step 120"):
         run = simulate(rod(steps=122), store if output else None)
     assert_same_frames(run, simulate(rod()))
-    assert "not a multiple" in run.warnings[0]
+    assert "not a multiple" in run.warnings[-1]
 
 
 def test_a_pickled_store_holds_no_frames_and_reads_the_same(store):
