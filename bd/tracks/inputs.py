@@ -1,45 +1,81 @@
-"""Turning what users pass, a trajectory or plain arrays, into checked `Tracks`."""
+"""Turning what users pass, a run, a measurement or plain arrays, into checked `Tracks`."""
 
 import math
 import os
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bd.errors import InputError, PhysicsWarning
 from bd.fields.units import parse_quantity
+from bd.tracks import named, plain
+from bd.tracks.assemble import Reading
+from bd.tracks.measured import MeasuredTracks
+from bd.tracks.read import read_silently
 from bd.tracks.selection import Tracks
-from bd.tracks.time_grid import on_even_grid
 from bd.trajectory import Trajectory, open_trajectory
 
-_COLUMNS = {"position": (1, 2, 3), "orientation": (2, 3)}
 _ROUNDING_SHARE = 1e-3
 
 
+def is_track_file(source: Any) -> bool:
+    """Whether `source` is the path of a measured file. A store is a folder or a URL."""
+    if not isinstance(source, str | os.PathLike) or "://" in str(source):
+        return False
+    if os.path.exists(source):
+        return not os.path.isdir(source)
+    return str(source).lower().endswith((".csv", ".txt", ".dat", ".xlsx", ".mat", ".npy", ".xml"))
+
+
 def opened(source: Any) -> Any:
-    """The trajectory at a path; anything else as it is."""
+    """The trajectory or the measured tracks at a path; anything else as it is."""
+    if is_track_file(source):
+        return read_silently(source, Reading())
     return open_trajectory(source) if isinstance(source, str | os.PathLike) else source
 
 
 def as_tracks(source: Any, role: str, time: Any = None, burn_in: Any = 0.0, **other: Any) -> Tracks:
-    """A trajectory's tracks, or those of an array that is the `role`, "position" or "orientation".
+    """The tracks of a run, a file or a table, or of an array that is the `role`.
 
-    The other of the two may be given by name.
+    That is "position" or "orientation", and the other of the two may be given by name.
     """
-    source = opened(source)
-    given = {name: array for name, array in other.items() if array is not None}
-    if not hasattr(source, role):
-        tracks = _from_arrays({role: source, **given}, time)
-    elif given or time is not None:
-        raise InputError(f"a trajectory has its own {next(iter(given), 'time')}: leave it out")
-    elif isinstance(source, Trajectory):
-        tracks = _from_trajectory(source)
-    else:  # such as an xarray Dataset
-        arrays = {name: getattr(source, name) for name in _COLUMNS if hasattr(source, name)}
-        tracks = _from_arrays(arrays, getattr(source, "time", None))
-    return _after_burn_in(tracks, burn_in)
+    found = _recognised(source, role, time, other)
+    if isinstance(found, Tracks):
+        first = _first_frame(burn_in, len(found.frames), found)
+        return found.select(slice(first, None))
+    if getattr(found, role) is None:
+        raise InputError(
+            f"{found.source or 'the table'} has no {role}: "
+            + (
+                "name its columns x, y and z"
+                if role == "position"
+                else "name its columns ux, uy and uz, or theta and phi, or angle"
+            )
+        )
+    if first := _first_frame(burn_in, found.frames, found):
+        found = found.rows(found.frame >= found.frame.min() + first)
+    return found.view()
+
+
+def measured(source: Any, time: Any = None) -> MeasuredTracks:
+    """Anything that an analysis takes, as rows in memory."""
+    found = _recognised(source, "position", time, {})
+    if isinstance(found, MeasuredTracks):
+        return found
+    frame, particle = np.indices((len(found.frames), len(found.particles))).reshape(2, -1)
+    arrays = {name: found.raw(name).reshape(len(frame), -1) for name in found.arrays}
+    seen = np.isfinite(arrays["position"]).all(axis=1)
+    tracks = MeasuredTracks.of_rows(
+        particle[seen],
+        frame[seen],
+        **{name: values[seen] for name, values in arrays.items()},
+        interval=found.interval if found.time_units == "s" else None,
+        headless=found.headless,
+    )
+    return replace(tracks, warnings=found.warnings)
 
 
 def height_range(tracks: Tracks, heights: Any) -> tuple[float, float] | None:
@@ -87,15 +123,35 @@ def warn_of_rounding(tracks: Tracks, first_msd: Mapping[str, float]) -> None:
             )
 
 
+def _recognised(
+    source: Any, role: str, time: Any, other: Mapping[str, Any]
+) -> Tracks | MeasuredTracks:
+    source = opened(source)
+    given = {name: array for name, array in other.items() if array is not None}
+    if isinstance(source, Trajectory):
+        if given or time is not None:
+            raise InputError(f"a trajectory has its own {next(iter(given), 'time')}: leave it out")
+        return _from_trajectory(source)
+    if isinstance(source, MeasuredTracks):
+        if given:
+            raise InputError(f"measured tracks have their own {next(iter(given))}: leave it out")
+        return named.timed(source, time)
+    if named.has_names(source):
+        return named.from_table(source, role, time, given)
+    if hasattr(source, role):  # any object with such arrays
+        if given or time is not None:
+            raise InputError(f"a trajectory has its own {next(iter(given), 'time')}: leave it out")
+        given = {name: getattr(source, name, None) for name in ("position", "orientation")}
+        given = {name: array for name, array in given.items() if array is not None}
+        return plain.from_arrays(given, getattr(source, "time", None))
+    given = {name: named.by_name(array, name) for name, array in given.items()}
+    return plain.from_arrays({role: source, **given}, time)
+
+
 def _from_trajectory(trajectory: Trajectory) -> Tracks:
     if trajectory.frames == 0:
         raise InputError("the trajectory holds no frames yet")
-    if not trajectory.complete:
-        warnings.warn(
-            f"the run is unfinished: this is its first {trajectory.frames} frames only",
-            PhysicsWarning,
-            stacklevel=4,
-        )
+    unfinished = f"the run is unfinished: this is its first {trajectory.frames} frames only"
     first_times = trajectory.time[:2]
     return Tracks(
         {"position": trajectory.position, "orientation": trajectory.orientation},
@@ -103,58 +159,17 @@ def _from_trajectory(trajectory: Trajectory) -> Tracks:
         range(trajectory.particles),
         interval=float(first_times[-1] - first_times[0]) or 1.0,
         chunks=(1, 1) if trajectory.path is None else trajectory.chunks,
+        warnings=() if trajectory.complete else (unfinished,),
     )
 
 
-def _from_arrays(given: Mapping[str, Any], time: Any) -> Tracks:
-    arrays = {name: _checked(name, values) for name, values in given.items()}
-    sizes = {array.shape[:2] for array in arrays.values()}
-    if len(sizes) > 1:
-        shapes = " and ".join(f"{name} {array.shape}" for name, array in arrays.items())
-        raise InputError(f"the numbers of frames and particles differ between {shapes}")
-    arrays, interval = (arrays, 1.0) if time is None else on_even_grid(arrays, time)
-    frames, particles, _ = next(iter(arrays.values())).shape
-    units = "frame" if time is None else "s"
-    return Tracks(arrays, range(frames), range(particles), interval, units)
-
-
-def _checked(name: str, values: Any) -> Any:
-    """`values` with the shape (frame, particle, component). An array on disk stays there."""
-    if {"frame", "particle", "time"} & set(getattr(values, "columns", ())):
-        raise InputError(
-            f"{name} must hold coordinates alone, not a table with frames or particles in its "
-            'columns: stack the columns of table.set_index(["frame", "particle"]).to_xarray()'
-        )
-    if hasattr(values, "m_as"):  # a pint quantity
-        values = values.m_as("m" if name == "position" else "")
-    if np.ma.isMaskedArray(values):
-        values = np.ma.filled(values.astype(float), np.nan)
-    if getattr(values, "ndim", 0) != 3:
-        try:
-            values = np.asarray(values)
-        except ValueError:
-            raise InputError(f"{name} is ragged: pad shorter tracks with NaN") from None
-    if np.dtype(values.dtype).kind not in "fiu":
-        raise InputError(f"{name} must be a trajectory or an array of real numbers")
-    shape = values.shape
-    if len(shape) in (1, 2):
-        values = values.reshape(shape[0], 1, shape[1] if len(shape) == 2 else 1)
-    if values.ndim != 3 or values.shape[2] not in _COLUMNS[name] or 0 in shape:
-        raise InputError(
-            f"{name} must have the shape (frames, particles, d) or (frames, d), with d in "
-            f"{_COLUMNS[name]}, not {shape}"
-        )
-    return values
-
-
-def _after_burn_in(tracks: Tracks, burn_in: Any) -> Tracks:
+def _first_frame(burn_in: Any, frames: int, tracks: Tracks | MeasuredTracks) -> int:
     duration = parse_quantity(burn_in, "s", "burn_in")
-    last = (len(tracks.frames) - 1) * tracks.interval
+    last = (frames - 1) * tracks.interval
     if not 0 <= duration <= last * (1 + 1e-9):
         units = tracks.time_units
         raise InputError(
             f"burn_in is {duration:g} {units}, but must be a time from 0 to the tracks' duration, "
             f"{last:g} {units}"
         )
-    first = math.ceil(duration / tracks.interval * (1 - 1e-9))
-    return tracks.select(slice(min(first, len(tracks.frames) - 1), None))
+    return min(math.ceil(duration / tracks.interval * (1 - 1e-9)), frames - 1)

@@ -7,9 +7,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from bd.tracks.ragged import Ragged
 from particles.types import Array
 
 Mask = NDArray[np.bool_]
+
+_LENGTH_RATIO = 1.5  # of the longest track of a group to its shortest
 
 
 class Window(NamedTuple):
@@ -43,7 +46,8 @@ class Tracks:
 
     `arrays` holds "position", "orientation" or both. A position has the components (x, y, z),
     (x, y) or (z,). `interval` is the time between frames, in `time_units`. `chunks` are the
-    numbers of frames and particles that the storage reads at once.
+    numbers of frames and particles that the storage reads at once. `headless` axes have no
+    head or tail, and `warnings` are those of reading the tracks.
     """
 
     arrays: Mapping[str, Any]
@@ -52,6 +56,8 @@ class Tracks:
     interval: float
     time_units: str = "s"
     chunks: tuple[int, int] = (1, 1)
+    headless: bool = False
+    warnings: tuple[str, ...] = ()
 
     @property
     def dimensions(self) -> int:
@@ -64,6 +70,32 @@ class Tracks:
     @property
     def bytes_per_sample(self) -> int:
         return sum(8 * array.shape[2] for array in self.arrays.values())
+
+    @property
+    def samples(self) -> int:
+        """The number of frames in all the tracks, without the padding of the shorter ones."""
+        lengths = self._lengths()
+        return len(self.frames) * len(self.particles) if lengths is None else int(lengths.sum())
+
+    def by_length(self) -> list[Self]:
+        """Groups of tracks of like length, each cut to its longest, so that little is padding."""
+        lengths = self._lengths()
+        if lengths is None:
+            return [self]
+        groups, first = [], 0
+        while first < len(lengths):
+            stop = int(np.searchsorted(-lengths, -lengths[first] / _LENGTH_RATIO, side="right"))
+            groups.append(self.select(slice(max(1, lengths[first])), slice(first, stop)))
+            first = stop
+        return groups
+
+    def _lengths(self) -> NDArray[np.int64] | None:
+        """How many of the selected frames each track reaches; None if they all reach all."""
+        array = next(iter(self.arrays.values()))
+        if not isinstance(array, Ragged):
+            return None
+        beyond_start = array.lengths[_as_slice(self.particles)] - self.frames.start
+        return np.clip(-(-beyond_start // self.frames.step), 0, len(self.frames))
 
     def only(self, *names: str) -> Self:
         """The same tracks, reading only the named arrays."""

@@ -8,7 +8,9 @@ import numpy as np
 from bd.errors import InputError
 from bd.ewdls.files.curves import Curves
 from bd.io import cells
-from bd.io.cells import Row, TextLine
+from bd.io.cells import Row
+from bd.io.lines import TextLine
+from bd.io.table import Table
 
 _UNIT = r"(?:[mμunp]|milli|micro|nano|pico)?s(?:ec(?:ond)?s?)?"
 _LAG_WORD = r"(?:lags?|tau|τ|delay|time|lagtime|t|dt|δt)"
@@ -28,9 +30,20 @@ _MINUS_ONE = re.compile(_G2.pattern + r"[)}]*\s*(\([^)]*\))?[\s_]*(-|minus|m)[\s
 
 def read_columns(lines: Sequence[TextLine]) -> Curves:
     """A lag column and one or more curves. Headings, if any, say which column is what."""
-    delimiter = cells.find_delimiter(lines)
-    above, rows, below = _table(lines, delimiter)
-    headings = _headings(above, delimiter, len(rows[0].cells))
+    found = Table(
+        lines,
+        lambda cell: bool(_LAG.search(cell.casefold())),
+        lambda cell: bool(re.fullmatch(_UNIT, cell.casefold())),
+    )
+    if not found.width:
+        raise InputError("found no columns of numbers")
+    delimiter, above, rows, below, headings = (
+        found.delimiter,
+        found.above,
+        found.rows(),
+        found.below,
+        found.headings,
+    )
     if delimiter == "," and not any("." in c or "," in c for row in rows for c in row.cells):
         raise InputError(
             f"line {rows[0].line} has commas but the file has no decimal point: if the comma is "
@@ -62,66 +75,6 @@ def plain_time_unit(text: str) -> str:
     if not re.fullmatch(_UNIT, unit):
         return text
     return "us" if unit.startswith(("micro", "μ")) else unit[0].replace("s", "") + "s"
-
-
-def _table(
-    lines: Sequence[TextLine], delimiter: str
-) -> tuple[list[TextLine], list[Row], list[TextLine]]:
-    """The lines above the table, its rows, and the lines below it."""
-    above: list[TextLine] = []
-    rows: list[Row] = []
-    below: list[TextLine] = []
-    for line in lines:
-        row = Row(line.number, cells.split(line.text.split(" # ")[0], delimiter))
-        if cells.is_data(row.cells):
-            if below:
-                raise _not_numbers(below[0])
-            rows.append(row)
-        elif not rows:
-            above.append(line)
-        elif not line.is_comment and line.text not in (heading.text for heading in above):
-            below.append(line)
-    if not rows:
-        raise InputError(
-            "found no columns of numbers. Readable are ALV .ASC, correlator.com .SIN, and text "
-            "with the lag in the first column and g2 or g2 − 1 beside it"
-        )
-    # A damaged first or last row must not pass for a heading or a footnote.
-    for line in (*above[-1:], *below[:1]):
-        if not line.is_comment and cells.is_damaged_data(cells.split(line.text, delimiter)):
-            raise _not_numbers(line)
-    return above, cells.require_equal_widths(rows), below
-
-
-def _not_numbers(line: TextLine) -> InputError:
-    return InputError(f"line {line.number} is not a row of numbers: {line.text.strip()[:80]!r}")
-
-
-def _headings(above: Sequence[TextLine], delimiter: str, width: int) -> list[str]:
-    """One heading a column, or "". A row of units under the names is joined to them."""
-    candidates = [_as_headings(line.text, delimiter, width) for line in above[-3:]]
-    rows = [row for row in candidates if row is not None]
-    named = [i for i, row in enumerate(rows) if any(_LAG.search(c.casefold()) for c in row)]
-    rows = rows[named[-1] :] if named else [row for row in candidates[-1:] if row is not None]
-    headings = rows[0] if rows else [""] * width
-    for units in rows[1:]:
-        if any(re.fullmatch(_UNIT, cell.strip("[()]").casefold()) for cell in units):
-            headings = [f"{a} {b}".strip() for a, b in zip(headings, units, strict=True)]
-    return headings
-
-
-def _as_headings(text: str, delimiter: str, width: int) -> list[str] | None:
-    text = text.lstrip(cells.COMMENT_MARKS + " ")
-    spaced = re.split(r"\s{2,}", text.strip())
-    # Split at blanks, "lag [ms]" and "g2 - 1" would each be several cells.
-    joined = re.sub(r"\s+(?=[(\[])|\s*(?=[-/])|(?<=[-/])\s+", "", text)
-    joined = re.sub(r"(?i)\b(lag|delay) (?=time)", r"\1_", joined)
-    others = (cells.split(text, other) for other in cells.DELIMITERS if other != " ")
-    own = spaced if delimiter == " " else cells.split(text, delimiter)
-    for row in (own, *others, spaced, cells.split(joined, " ")):
-        if len(row) >= width and not any(row[width:]):
-            return row[:width]
-    return None
 
 
 def _roles(headings: list[str], rows: Sequence[Row]) -> tuple[int, list[int], dict[int, int]]:

@@ -12,8 +12,7 @@ from bd.ewdls.files.columns import plain_time_unit, read_columns
 from bd.ewdls.files.curves import Curves
 from bd.ewdls.files.instruments import read_alv, read_sin
 from bd.fields.units import parse_quantity
-from bd.io.cells import numbered_lines
-from bd.io.text import read_text
+from bd.io.lines import read_lines
 from particles.types import Array
 
 _BLIND_G2 = 0.05  # a detector's dead time leaves g2 near 0, where light gives 1 or more
@@ -33,7 +32,7 @@ def read_correlogram(
     baseline: what to subtract from the file's values: 1 for g2, 0 for g2 − 1. By default the
         format, the heading or the curve's tail tells.
     """
-    lines = numbered_lines(read_text(path))
+    lines = list(read_lines(path, []))
     try:
         curves = read_alv(lines) or read_sin(lines) or read_columns(lines)
         dataset = _dataset(curves, _seconds_per_unit(curves.lag_unit, lag_unit), baseline)

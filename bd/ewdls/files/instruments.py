@@ -11,7 +11,7 @@ from bd.errors import InputError
 from bd.ewdls.files.columns import read_columns
 from bd.ewdls.files.curves import Curves
 from bd.io import cells
-from bd.io.cells import TextLine
+from bd.io.lines import TextLine
 
 # Header key -> (our name, factor and offset to SI).
 _ALV_HEADER = {

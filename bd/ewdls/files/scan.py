@@ -11,8 +11,8 @@ from bd.errors import InputError, PhysicsWarning
 from bd.ewdls.optics import named
 from bd.fields.units import parse_quantity
 from bd.io import cells
-from bd.io.cells import Row, TextLine
-from bd.io.text import read_text
+from bd.io.cells import Row
+from bd.io.lines import TextLine, read_lines
 
 _UNITS = named.UNITS | {"first_cumulant": "1/s", "first_cumulant_error": "1/s", "duration": "s"}
 _UNITS |= {"shape_error": "1/s"}
@@ -34,7 +34,7 @@ _HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?")
 
 def read_scan(path: str | os.PathLike[str]) -> list[dict[str, Any]]:
     """The rows, in SI, without their empty cells. A `file` is found from the table's folder."""
-    lines = [line for line in cells.numbered_lines(read_text(path)) if not line.is_comment]
+    lines = [line for line in read_lines(path, []) if not line.is_comment]
     try:
         rows = _rows(lines)
     except InputError as error:

@@ -1,0 +1,96 @@
+"""Tables saved as text or as a sheet: trackpy's, TrackMate's, Mosaic's and plain ones."""
+
+import os
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bd.errors import InputError
+from bd.io import cells
+from bd.io.lines import read_lines
+from bd.io.table import Table
+from bd.tracks import headings
+from bd.tracks.formats import mosaic
+from bd.tracks.formats.columns import INDEX, LARGEST_FILE, Columns, label_values, require_rows
+
+
+def read_table(
+    path: str | os.PathLike[str], is_name: Callable[[str], bool], sheet: str | None
+) -> Columns:
+    notes: list[str] = []
+    lines = mosaic.as_table(read_lines(path, notes, LARGEST_FILE, sheet))
+    table = Table(lines, is_name, headings.is_unit, labelled=True)
+    if not table.width:
+        raise InputError(
+            "found no table of numbers. Tracks need a line of headings, such as "
+            "`particle, frame, x [um], y [um]`, and a row for each sighting"
+        )
+    names = list(table.headings)
+    if any(names) and not names[0] and table.delimiter != "|":
+        names[0] = INDEX
+    reader = _Reader(table, notes, ordered=not any(map(_tells_time, names)))
+    return Columns(
+        names, reader.load, reader.where, notes=notes, text=True, unnamed=_why_unnamed(table)
+    )
+
+
+class _Reader:
+    """Keeps only the wanted columns of each block, so that memory goes with the rows alone."""
+
+    def __init__(self, table: Table, notes: list[str], ordered: bool) -> None:
+        self._table, self._notes, self._ordered = table, notes, ordered
+        self._lines: NDArray[np.int64] = np.empty(0, np.int64)
+
+    def where(self, row: int) -> str:
+        return f"line {self._lines[row]}"
+
+    def load(self, numbers: Sequence[int], label: int | None) -> dict[int, NDArray[Any]]:
+        reader, count = cells.NumberReader(), 0
+        values, lines, codes = [], [], []
+        names: dict[str, int] = {}
+        for rows in self._table.blocks():
+            require_rows(count := count + len(rows))
+            values.append(reader.read(rows, numbers))
+            lines.append(np.array([row.line for row in rows]))
+            if label is not None:
+                codes.append(np.array([names.setdefault(r.cells[label], len(names)) for r in rows]))
+        reader.require_one_decimal_mark()
+        self._lines = np.concatenate(lines)
+        self._note_what_was_skipped()
+        loaded = dict(zip(numbers, np.concatenate(values).T, strict=True))
+        if label is not None:
+            loaded[label] = label_values(list(names))[np.concatenate(codes)]
+        return loaded
+
+    def _note_what_was_skipped(self) -> None:
+        for line in self._table.below[:1]:
+            self._notes.append(f"line {line.number} is not data: {line.text.strip()[:80]!r}")
+        spacing = np.diff(self._lines)
+        if self._ordered and spacing.size and np.ptp(spacing):
+            self._notes.append(
+                f"the table breaks off after line {self._lines[np.argmax(spacing > spacing.min())]} "
+                "and has no column of frames or times, so its rows are taken as consecutive "
+                "frames. Write nan for a lost frame, and name each track in a column `particle`"
+            )
+
+
+def _tells_time(heading: str) -> bool:
+    found = headings.meaning(heading)
+    return heading == INDEX or (found is not None and found[0] in ("frame", "time"))
+
+
+def _why_unnamed(table: Table) -> str:
+    if any(table.headings) or not table.above or table.above[-1].is_comment:
+        return ""
+    line = table.above[-1]
+    return (
+        f"line {line.number}, {line.text.strip()[:60]!r}, does not name the {table.width} columns "
+        f"of line {table.first_row.line}"
+        + (
+            ": is the comma both a decimal mark and the separator?"
+            if table.delimiter == ","
+            else "."
+        )
+    )
