@@ -124,7 +124,9 @@ class Table:
         for line, row in zip(lines[best + 1 :], fitting[best + 1 :], strict=True):
             # A row of units may stop short, but between blanks nothing tells which it leaves out.
             units = row or (cells.split(line.text, self.delimiter) if self.delimiter != " " else [])
-            if any(self._is_unit(cell.strip("[()]")) for cell in units):
+            known_units = sum(self._is_unit(cell.strip("[()]")) for cell in units)
+            bracketed = all(cell[0] in "([" for cell in units if cell)
+            if bracketed or known_units > sum(map(self._is_name, units)):
                 headings = with_units(headings, units)
         return headings
 

@@ -40,7 +40,7 @@ def frames_and_interval(
 
 def require_whole(frame: Array, where: Callable[[int], str]) -> Array:
     whole = np.rint(frame)
-    if (wrong := (abs(frame - whole) > 1e-6) | (abs(frame) > 2**53)).any():
+    if (wrong := (abs(frame - whole) > 1e-9 * abs(frame)) | (abs(frame) > 2**53)).any():
         row = int(wrong.argmax())
         raise InputError(f"the frame in {where(row)} is {frame[row]:g}, not a whole number")
     return whole

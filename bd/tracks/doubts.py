@@ -51,9 +51,9 @@ def of_jumps(steps: Array, frames: NDArray[np.int64]) -> list[str]:
     if not jumps.size:
         return []
     return [
-        f"{len(jumps)} of the steps, the first into frame {frames[jumps[0]]}, are over {_JUMP} times "
-        "the usual length, and will dominate a mean square. Are several particles joined into one "
-        "track, or is a lost particle written as a number? Write nan for it"
+        f"{len(jumps)} of the steps, the first into frame {frames[jumps[0]]}, are over {_JUMP} "
+        "times the usual length, and will dominate a mean square. Are several particles joined "
+        "into one track, or is a lost particle written as a number? Write nan for it"
     ]
 
 

@@ -91,7 +91,7 @@ def _refuse_a_counter(values: dict[str, Array], source: Columns) -> None:
         steps = np.diff(column[np.isfinite(column)])
         if len(steps) >= 10 and steps.min() >= 0 and steps.any():
             raise InputError(
-                f"column {number} only ever rises, so it seems to be a time, a frame or a particle: "
+                f"column {number} only ever rises, like a time, a frame or a particle: "
                 'name the columns, as in columns=["t", "x", "y"] (--columns t,x,y)'
             )
 

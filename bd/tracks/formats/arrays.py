@@ -36,7 +36,7 @@ def read_mat(path: str | os.PathLike[str], start: bytes) -> Columns | None:
 
 
 def read_numpy(path: str | os.PathLike[str], start: bytes) -> Columns | None:
-    """None if this is not such a file. Pickled objects are never loaded, since they can run code."""
+    """None if this is not such a file. Pickles are never loaded, since they can run code."""
     zipped = start.startswith(b"PK\x03\x04") and b".npy" in start
     if not zipped and not start.startswith(b"\x93NUMPY"):
         return None

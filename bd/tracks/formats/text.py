@@ -69,8 +69,9 @@ class _Reader:
             self._notes.append(f"line {line.number} is not data: {line.text.strip()[:80]!r}")
         spacing = np.diff(self._lines)
         if self._ordered and spacing.size and np.ptp(spacing):
+            last = self._lines[np.argmax(spacing > spacing.min())]
             self._notes.append(
-                f"the table breaks off after line {self._lines[np.argmax(spacing > spacing.min())]} "
+                f"the table breaks off after line {last} "
                 "and has no column of frames or times, so its rows are taken as consecutive "
                 "frames. Write nan for a lost frame, and name each track in a column `particle`"
             )
