@@ -76,7 +76,10 @@ def test_coarse_single_precision_is_warned_of(recwarn):
     ("call", "message"),
     [
         (lambda: msd(POSITION.transpose(2, 1, 0)), r"\(frames, particles, d\)"),
-        (lambda: msd(pd.DataFrame(POSITION[:, 0], columns=["frame", "x", "y"])), "not a whole number"),
+        (
+            lambda: msd(pd.DataFrame(POSITION[:, 0], columns=["frame", "x", "y"])),
+            "not a whole number",
+        ),
         (lambda: msd([[1, 2], [3]]), "ragged"),
         (lambda: msd(POSITION * 1j), "real numbers"),
         (lambda: msd(POSITION[:1]), "two frames"),
