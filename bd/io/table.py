@@ -59,6 +59,10 @@ class Table:
             yield block
         self._refuse_if_damaged(self.below[:1])
 
+    def remarks(self) -> list[str]:
+        """What to warn of, once the rows have been read."""
+        return [f"line {n} is not data: {text.strip()[:80]!r}" for n, text in self.below[:1]]
+
     def _checked_rows(self) -> Iterator[Row]:
         first = self.first_row
         usual = len(first.cells) if len(first.cells) == self.width else -1

@@ -7,6 +7,8 @@ import numpy as np
 
 from bd.errors import InputError
 from bd.ewdls.files.curves import Curves
+from bd.ewdls.files.header import read_header
+from bd.ewdls.files.trace import CORRELATION, before_trace
 from bd.io import cells
 from bd.io.cells import Row
 from bd.io.lines import TextLine
@@ -23,50 +25,68 @@ _STATED_UNIT = re.compile(
     rf"\b{_LAG_WORD}(?:[ _]times?)?[ _]?(?:units?\s*[:=]?|in|[(\[])\s*({_UNIT})\b"
 )
 _ERROR = re.compile(r"err|sigma|σ|std|dev|uncert|±|\+/?-|(?<![a-z])(s\.?[de]m?|dg2|δg2)(?![a-z])")
-_G1 = re.compile(r"(?<![a-z])g[_^({]*1(?!\d)")
 _G2 = re.compile(r"(?<![a-z])g[_^({]*2(?!\d)")
 _MINUS_ONE = re.compile(_G2.pattern + r"[)}]*\s*(\([^)]*\))?[\s_]*(-|minus|m)[\s_]*(1|one)")
+_G1 = re.compile(
+    r"(?<![a-z])(g[_^({]*1(?!\d)|g[_^({]*e(?![a-z])|[fs]_?s? ?\( ?[qk] ?[,;]"
+    r"|(isf|e?facf|eacf)(?![a-z]))|field|intermediate[ _]scattering"
+)
+_ROOT = re.compile(r"sqrt|√|root|(\^|\*\*|\))[({]?(0?[.,]5|1[/⁄]2)")
+# A raised 2 has become a plain one.
+_SQUARED = re.compile(r"(\^|\*\*)[({]?2|[|)]2$|square(?![ _]?root)|_?sq$")
+_DERIVED = re.compile(
+    r"(?<![a-z])(ln|log|lg|fit|fitted|model|resid[a-z]*|imag[a-z]*|phase)(?![a-z])"
+)
 
 
 def read_columns(lines: Sequence[TextLine]) -> Curves:
     """A lag column and one or more curves. Headings, if any, say which column is what."""
-    found = Table(
-        lines,
-        lambda cell: bool(_LAG.search(cell.casefold())),
-        lambda cell: bool(re.fullmatch(_UNIT, cell.casefold())),
-    )
-    if not found.width:
-        raise InputError("found no columns of numbers")
-    delimiter, above, rows, below, headings = (
-        found.delimiter,
-        found.above,
-        found.rows(),
-        found.below,
-        found.headings,
-    )
-    if delimiter == "," and not any("." in c or "," in c for row in rows for c in row.cells):
+    table = Table(before_trace(lines), _names_the_lag, _is_time_unit)
+    if not table.width:
+        raise InputError(
+            "found no columns of numbers. Readable are the files of ALV, correlator.com, LS "
+            "Instruments, Zetasizer and Brookhaven, and tables with the lag in the first column "
+            "and g2, g2 − 1 or g1 beside it"
+        )
+    rows = table.rows()
+    if table.delimiter == "," and not any("." in c or "," in c for row in rows for c in row.cells):
         raise InputError(
             f"line {rows[0].line} has commas but the file has no decimal point: if the comma is "
             "the decimal mark, separate the columns with tabs or semicolons"
         )
-    folded = [heading.casefold() for heading in headings]
+    folded = [heading.casefold() for heading in table.headings]
+    if not any(folded):
+        _refuse_unplaced_g1(table)
     lag_column, curves, errors = _roles(folded, rows)
-    table = cells.numbers(rows, [lag_column, *curves, *errors.values()])
+    values = cells.numbers(rows, [lag_column, *curves, *errors.values()])
     spread = None
     if errors:
         spread = np.full((len(rows), len(curves)), np.nan)
-        spread[:, [curves.index(column) for column in errors]] = table[:, 1 + len(curves) :]
+        spread[:, [curves.index(column) for column in errors]] = values[:, 1 + len(curves) :]
+    kind = _kind(folded[curves[0]])
     return Curves(
         format="columns",
         lines=[row.line for row in rows],
-        lag=table[:, 0],
-        values=table[:, 1 : 1 + len(curves)],
+        lag=values[:, 0],
+        values=values[:, 1 : 1 + len(curves)],
         errors=spread,
-        names=[headings[column] for column in curves],
-        lag_unit=_lag_unit(folded[lag_column], above),
-        baseline=_stated_baseline([folded[column] for column in curves]),
-        warnings=[f"line {line.number} is not data: {line.text.strip()!r}" for line in below[:1]],
+        names=[table.headings[column] for column in curves],
+        lag_unit=_lag_unit(folded[lag_column], table.above),
+        baseline={"g2": 1.0, "": None}.get(kind, 0.0),
+        is_field=kind == "g1",
+        header=read_header(table.above, {}),
+        warnings=table.remarks(),
     )
+
+
+def read_section(section: Sequence[TextLine], maker: str, lag_unit: str, baseline: float) -> Curves:
+    """The columns within an instrument's file, whose format fixes what they hold."""
+    if not section:
+        raise InputError("the correlation section is empty")
+    curves = read_columns(section)
+    curves.format, curves.baseline = maker, baseline
+    curves.lag_unit = curves.lag_unit or lag_unit
+    return curves
 
 
 def plain_time_unit(text: str) -> str:
@@ -77,10 +97,41 @@ def plain_time_unit(text: str) -> str:
     return "us" if unit.startswith(("micro", "μ")) else unit[0].replace("s", "") + "s"
 
 
+def _names_the_lag(cell: str) -> bool:
+    return _LAG.search(cell.casefold()) is not None
+
+
+def _is_time_unit(cell: str) -> bool:
+    return re.fullmatch(_UNIT, cell.casefold()) is not None
+
+
+def _kind(heading: str) -> str:
+    """What a heading says that its column is: "g2-1", "g2", "g1", or ""."""
+    if _G2.search(heading) and _ROOT.search(heading):
+        return "g1"
+    if _MINUS_ONE.search(heading):
+        return "g2-1"
+    if _G2.search(heading):
+        return "g2"
+    if _G1.search(heading):
+        return "g2-1" if _SQUARED.search(heading) else "g1"
+    return "g1" if _ROOT.search(heading) else ""
+
+
+def _refuse_unplaced_g1(table: Table) -> None:
+    """Read as g2 − 1, g1 would decay at half its rate."""
+    for line in table.above[-1:]:
+        if _kind(line.text.casefold()) == "g1" and _names_the_lag(line.text):
+            raise InputError(
+                f"line {line.number} speaks of g1, but does not give one heading for each of the "
+                f"{table.width} columns: head them as in `lag [ms], g1`"
+            )
+
+
 def _roles(headings: list[str], rows: Sequence[Row]) -> tuple[int, list[int], dict[int, int]]:
     """The lag's column, the curves' columns, and the column of each curve's error."""
     filled = [i for i in range(len(headings)) if any(row.cells[i] for row in rows)]
-    correlations = [i for i in filled if _G1.search(headings[i]) or _G2.search(headings[i])]
+    correlations = [i for i in filled if _kind(headings[i])]
     changing = [i for i in filled if rows[0].cells[i] != rows[-1].cells[i]]
     lags = [i for i in changing if i not in correlations and _LAG.match(headings[i])] or filled[:1]
     if any(row.cells[i] != row.cells[lags[0]] for i in lags[1:] for row in rows):
@@ -90,16 +141,21 @@ def _roles(headings: list[str], rows: Sequence[Row]) -> tuple[int, list[int], di
         lags = lags[:1]
     others = [i for i in filled if i not in lags and (i > lags[0] or i in correlations)]
     values = [i for i in others if not _ERROR.search(headings[i])]
-    g2 = [i for i in values if _G2.search(headings[i])]
-    curves = [i for i in g2 if _MINUS_ONE.search(headings[i])] or g2
-    curves = curves or [i for i in values if i not in correlations]
+    measured = [i for i in values if not _is_no_measured_curve(headings[i])]
+    by_kind = ([i for i in measured if _kind(headings[i]) == k] for k in ("g2-1", "g2", "g1", ""))
+    curves = next((found for found in by_kind if found), [])
     if not curves:
-        raise InputError(f"no column holds g2 or g2 − 1: the headings are {headings}")
+        raise InputError(f"no column holds g2, g2 − 1 or g1: the headings are {headings}")
     errors = {i: i + 1 for i in curves if i + 1 in others and i + 1 not in values}
     unclaimed = [i for i in filled if _ERROR.search(headings[i])]
     if not errors and len(values) == len(unclaimed) == 1:
         errors = {curves[0]: unclaimed[0]}
     return lags[0], curves, errors
+
+
+def _is_no_measured_curve(heading: str) -> bool:
+    rate = re.search(r"count ?_?rate|(?<![a-z])([km]?hz|[km]?cps)(?![a-z])", heading)
+    return bool(_DERIVED.search(heading) or (rate and not CORRELATION.search(heading)))
 
 
 def _lag_unit(heading: str, above: Sequence[TextLine]) -> str | None:
@@ -111,9 +167,3 @@ def _lag_unit(heading: str, above: Sequence[TextLine]) -> str | None:
     stated = (match for line in above for match in _STATED_UNIT.finditer(line.text.casefold()))
     units = {plain_time_unit(m[1]) for m in stated if m[0].startswith(("lag", "tau", "τ", "delay"))}
     return units.pop() if len(units) == 1 else None
-
-
-def _stated_baseline(headings: Sequence[str]) -> float | None:
-    if _MINUS_ONE.search(headings[0]):
-        return 0.0
-    return 1.0 if _G2.search(headings[0]) else None

@@ -3,100 +3,199 @@
 import difflib
 import os
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
-from bd.errors import InputError, PhysicsWarning
+from bd.errors import InputError, warn_of
 from bd.ewdls.optics import named
 from bd.fields.units import parse_quantity
 from bd.io import cells
 from bd.io.cells import Row
-from bd.io.lines import TextLine, read_lines
+from bd.io.lines import COMMENT_MARKS, TextLine, read_lines
+from bd.io.table import with_units
 
-_UNITS = named.UNITS | {"first_cumulant": "1/s", "first_cumulant_error": "1/s", "duration": "s"}
-_UNITS |= {"shape_error": "1/s"}
-_UNITS |= {"particle_share": "", "coherence": "", "channel": "", "baseline": ""}
-_TEXTS = ("file", "polarisation")
-# What `bd fit` adds to the table that it writes.
-_IGNORED = (
-    "setting",
-    "source",
-    "note",
-    "intercept",
-    "fitted_share",
-    "reduced_chi_squared",
-    "model",
-)
-_ALIASES = {"gamma": "first_cumulant", "gamma_error": "first_cumulant_error"}
-_HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?")
+_LARGEST_SCAN = 2 * 10**6  # bytes
+_ERRORS = ("first_cumulant_error", "shape_error")
+_UNITS = named.UNITS | dict.fromkeys(("first_cumulant", *_ERRORS), "1/s")
+_UNITS |= dict.fromkeys(("duration", "min_lag", "max_lag"), "s")
+_UNITS |= dict.fromkeys(("particle_share", "coherence", "channel", "baseline"), "")
+_TEXTS = ("file", "sheet", "lag_unit", *named.TEXTS)
+# What `bd fit` and `bd predict` add to the tables that they write.
+_IGNORED = {"setting", "source", "note", "intercept", "fitted_share", "reduced_chi_squared"}
+_IGNORED |= {"model", "mean_intensity", "enhancement", "doppler_shift"}
+_RATE, _ERROR = "first_cumulant|gamma|γ|decay_rate", "err(?:or)?|std|sigma|σ|uncertainty"
+_ALIASES = {
+    "first_cumulant_error": rf"(?:{_RATE})_?(?:{_ERROR})|(?:{_ERROR}|d|δ)_?(?:{_RATE})",
+    "first_cumulant": _RATE,
+    "q_parallel": r"q_?(?:par|para|∥|//)",
+    "q_normal": r"q_?(?:perp|perpendicular|⊥|z)",
+    "kappa": "κ",
+    "file": "file_?name|path",
+}
+_BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
+_NUMBER_AND_UNIT = re.compile(r"([+-]?[\d.,]*\d\.?(?:[eE][+-]?\d+)?)\s*([^\d\s.,'].*|1/.*)")
 
 
 def read_scan(path: str | os.PathLike[str]) -> list[dict[str, Any]]:
     """The rows, in SI, without their empty cells. A `file` is found from the table's folder."""
-    lines = [line for line in read_lines(path, []) if not line.is_comment]
+    notes: list[str] = []
+    lines = list(read_lines(path, notes, _LARGEST_SCAN))
     try:
-        rows = _rows(lines)
+        rows = _rows(lines, notes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    warn_of(f"{path}: {note}" for note in notes)
     for row in rows:
         if "file" in row:
             row["file"] = Path(path).parent / row["file"].replace("\\", "/")
     return rows
 
 
-def _rows(lines: list[TextLine]) -> list[dict[str, Any]]:
-    start = next((i for i, line in enumerate(lines) if _is_header(line.text)), len(lines))
-    if start + 1 >= len(lines):
-        raise InputError(
-            "a scan needs a line of headings, such as `file, q_parallel [1/um], q_normal [1/um], "
-            "kappa [1/um]`, and a row for each setting"
-        )
-    header = lines[start].text
-    delimiter = next((d for d in cells.DELIMITERS if d != " " and d in header), " ")
-    headings = cells.split(re.sub(r" +(?=[(\[])", "", header), delimiter)
-    table = [Row(line.number, cells.split(line.text, delimiter)) for line in lines[start + 1 :]]
-    table = cells.require_equal_widths([Row(lines[start].number, headings), *table])[1:]
+def _rows(lines: list[TextLine], notes: list[str]) -> list[dict[str, Any]]:
+    headings, table = _table(lines, notes)
     columns: dict[str, tuple[int, str]] = {}
     for index, heading in enumerate(headings):
         name, unit = _name_and_unit(heading)
         if name in columns:
             raise InputError(f"there are two columns of {name}")
-        if _is_known(name):
+        if _is_known(name, notes):
             columns[name] = index, unit
-
-    numerical = [name for name in columns if name in _UNITS]
-    values = cells.numbers(table, [columns[name][0] for name in numerical])
-    rows = []
-    for row, numbers in zip(table, values.tolist(), strict=True):
-        entry: dict[str, Any] = {n: row.cells[columns[n][0]] for n in _TEXTS if n in columns}
-        for name, number in zip(numerical, numbers, strict=True):
-            if not cells.is_missing(row.cells[columns[name][0]]):
-                typed = f"{number!r} {columns[name][1]}"
-                entry[name] = parse_quantity(typed, _UNITS[name], key=f"line {row.line}, {name}")
-        rows.append({name: value for name, value in entry.items() if value not in ("", "-")})
+    reader = cells.NumberReader()
+    rows = [_entry(row, columns, reader) for row in table]
+    reader.require_one_decimal_mark()
     return [row for row in rows if row]
 
 
-def _is_header(text: str) -> bool:
-    names = (_name_and_unit(part.strip('" '))[0] for part in re.split(r"[\t;|,]", text))
-    known = {*_UNITS, *_TEXTS}
-    return max(len(known & set(names)), len(known & set(re.findall(r"\w+", text.lower())))) >= 2
+def _table(lines: list[TextLine], notes: list[str]) -> tuple[list[str], list[Row]]:
+    """The line with the most known headings, with any row of units, and the rows under it."""
+    candidates = [
+        (sum(_name_and_unit(cell)[0] in (*_UNITS, *_TEXTS) for cell in row), index, delimiter, row)
+        for index, line in enumerate(lines[:200])
+        for delimiter in cells.DELIMITERS
+        if len(line.text) < 5000 and (row := _as_headings(line.text, delimiter))
+    ]
+    known, start, delimiter, headings = max(
+        candidates,
+        key=lambda c: (c[0], not lines[c[1]].is_comment, -c[1], c[2] != " "),
+        default=(0, 0, "", []),
+    )
+    body = [
+        line
+        for line in lines[start + 1 :]
+        if not line.is_comment and line.text != lines[start].text
+    ]
+    rows = [Row(n, cells.split(text.partition(" # ")[0], delimiter)) for n, text in body]
+    if rows and _is_units(rows[0], headings):
+        headings = with_units(headings, rows.pop(0).cells)
+    while len(rows) > 1 and _is_remark(rows[-1].cells):
+        notes.append(f"line {rows.pop().line} is not a row of the table")
+    if known < 2 or not rows:
+        raise InputError(
+            "a scan needs a line of headings, such as `file, q_parallel [1/um], q_normal [1/um], "
+            "kappa [1/um]`, and a row for each setting"
+        )
+    return headings, cells.require_equal_widths([Row(lines[start].number, headings), *rows])[1:]
+
+
+def _as_headings(text: str, delimiter: str) -> list[str]:
+    text = text.lstrip(COMMENT_MARKS + " ")
+    return cells.split(re.sub(r" +(?=[(\[])", "", text), delimiter)
+
+
+def _is_units(row: Row, headings: list[str]) -> bool:
+    pairs = [
+        (cell.strip("[()] "), _UNITS[name])
+        for heading, cell in zip(headings, row.cells, strict=False)
+        if (name := _name_and_unit(heading)[0]) in _UNITS and not cells.is_missing(cell)
+    ]
+    pairs = [(cell, si) for cell, si in pairs if si or cell != "1"]
+    # A lone "1/um" would be a value in any later row.
+    return bool(pairs) and all(re.match(r"1 ?/|10 ?\^|[^\d+.-]", cell) for cell, _ in pairs)
+
+
+def _is_remark(row: list[str]) -> bool:
+    return cells.filled_width(row) == 1 and " " in row[0] and not re.search(r"\.\w+$|^\d", row[0])
+
+
+def _entry(
+    row: Row, columns: dict[str, tuple[int, str]], reader: cells.NumberReader
+) -> dict[str, Any]:
+    typed = {name: (row.cells[index], unit) for name, (index, unit) in columns.items()}
+    typed = {name: pair for name, pair in typed.items() if not cells.is_missing(pair[0])}
+    if len(parts := re.split(r"\s*(?:±|\+/?-)\s*", typed.get("first_cumulant", ("",))[0])) == 2:
+        if "first_cumulant_error" in typed:
+            raise InputError(f"line {row.line} gives the first cumulant's error twice")
+        unit, closing = typed["first_cumulant"][1], _NUMBER_AND_UNIT.fullmatch(parts[1])
+        unit = (
+            closing[2] if closing and closing[2] != "%" and not cells.is_number(parts[1]) else unit
+        )
+        typed |= {"first_cumulant": (parts[0], unit), "first_cumulant_error": (parts[1], unit)}
+
+    entry: dict[str, Any] = {}
+    for name in sorted(typed, key=lambda name: name in _ERRORS):
+        cell, unit = typed[name]
+        if name in _TEXTS or (name in named.COMPLEX and re.search(r"\d ?[ij]", cell)):
+            entry[name] = cell
+            continue
+        if not cells.is_numeric(cell) and (match := _NUMBER_AND_UNIT.fullmatch(cell)):
+            cell, unit = match.groups()  # a cell's own unit prevails
+        number = reader.read([Row(row.line, [cell])], [0]).item()
+        key = f"line {row.line}, {name}"
+        if unit == "%" and name in _ERRORS:
+            if "first_cumulant" not in entry:
+                raise InputError(f"{key}: a percentage needs first_cumulant beside it")
+            entry[name] = number / 100 * entry["first_cumulant"]
+        elif unit == "%" and not _UNITS[name]:
+            entry[name] = number / 100
+        else:
+            entry[name] = parse_quantity(f"{number!r} {_spelt(unit)}", _UNITS[name], key)
+    return entry
+
+
+def _spelt(unit: str) -> str:
+    """Units are read in any letter case, but for mHz and MHz."""
+    if hertz := re.fullmatch(r"(?i)([km]?)hz", unit):
+        return hertz[1].replace("K", "k") + "Hz"
+    unit = re.sub(r"^(?:[x×] ?)?10 ?\^ ?\(?([+-]?\d+)\)? ?", r"x10^\1 ", unit.lower())
+    return "" if unit in ("1", "-") else unit
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
-    match = _HEADING.fullmatch(heading)
-    assert match is not None
-    name = re.sub(r"[ -]+", "_", match[1].lower()).replace("polariz", "polaris")
-    return _ALIASES.get(name, name), (match[2] or "").lower()
+    """From "kappa [1/um]", "kappa (1/um)", "kappa / um^-1" or "intensity_depth_nm"."""
+    heading = heading.strip("*` ")
+    if match := _BRACKETED.fullmatch(heading):
+        return _name(match[1]), match[2].strip()
+    if _name(heading) not in _UNITS:
+        for cut in reversed(list(re.finditer(r"\s+in\s+|\s*/\s+|[\s_/]+", heading))[:20]):
+            name, unit = _name(heading[: cut.start()]), heading[cut.end() :].replace("per_", "/")
+            for spelling in unit, f"/{unit}":
+                if (
+                    _UNITS.get(name)
+                    and _fits(spelling, _UNITS[name])
+                    and (spelling == unit or "/" in cut[0])
+                ):
+                    return name, spelling
+    return _name(heading), ""
 
 
-def _is_known(name: str) -> bool:
+def _fits(unit: str, si: str) -> bool:
+    try:
+        return unit == "%" or (bool(unit) and parse_quantity(f"1 {_spelt(unit)}", si) > 0)
+    except InputError:
+        return False
+
+
+def _name(text: str) -> str:
+    name = re.sub(r"[ -]+", "_", text.strip().lower()).replace("polariz", "polaris")
+    return next((key for key, aliases in _ALIASES.items() if re.fullmatch(aliases, name)), name)
+
+
+def _is_known(name: str, notes: list[str]) -> bool:
     """A misspelt heading is refused, since its column would silently take a default."""
     known = [*_TEXTS, *_UNITS]
     if name in known or not name or name in _IGNORED:
         return name in known
     if close := difflib.get_close_matches(name, known, n=2):
         raise InputError(f"unknown column {name!r}: did you mean {' or '.join(close)}?")
-    warnings.warn(f"the scan's column {name!r} is not used", PhysicsWarning, stacklevel=2)
+    notes.append(f"the scan's column {name!r} is not used")
     return False

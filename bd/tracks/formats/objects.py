@@ -54,8 +54,7 @@ def _from_array(array: Any) -> Columns:
     if (
         array.ndim not in (1, 2, 3)
         or not array.size
-        or (array.ndim > 1
-        and array.shape[-1] > _MOST_COLUMNS)
+        or (array.ndim > 1 and array.shape[-1] > _MOST_COLUMNS)
     ):
         raise InputError(
             "an array of tracks must have the shape (frames, particles, d) or (rows, d), with x, y "

@@ -65,8 +65,7 @@ class _Reader:
         return loaded
 
     def _note_what_was_skipped(self) -> None:
-        for line in self._table.below[:1]:
-            self._notes.append(f"line {line.number} is not data: {line.text.strip()[:80]!r}")
+        self._notes += self._table.remarks()
         spacing = np.diff(self._lines)
         if self._ordered and spacing.size and np.ptp(spacing):
             last = self._lines[np.argmax(spacing > spacing.min())]

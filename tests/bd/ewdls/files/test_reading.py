@@ -147,7 +147,7 @@ def test_g2_is_told_from_g2_minus_1_or_asked_for(read):
         (PLAIN.replace("0.625", "inf"), "'inf' on line 4"),
         (PLAIN.replace("0.625", "1e999"), "too large"),
         (PLAIN + PLAIN, "in order and distinct"),
-        (PLAIN.replace("g2-1", "g1"), "no column holds g2"),
+        (PLAIN.replace("g2-1", "ln(g2-1)"), "no column holds g2"),
         (alv() + alv(), "second measurement"),
         (alv()[: alv().index("1.50050E+03") + 24], "line 16 has 2 columns"),
         ("lag [s],g2-1\n0.1,0.0\n0.2,0.0\n", "every channel is empty"),
