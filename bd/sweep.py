@@ -116,6 +116,14 @@ def run_sweep(
 
     A point's seed follows from `run.seed` and the point's own values, so the runs are independent,
     and stay the same when the grid grows.
+
+    >>> import tempfile
+    >>> spec = {"particle": bd.Sphere(1e-6), "fluid": {"viscosity": 1e-3, "temperature": 298},
+    ...         "start": {"height": "20 um"}, "run": {"steps": 10, "particles": 4}}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = bd.run_sweep(spec, {"particle.diameter": ["1 um", "2 um"]}, folder)
+    >>> dict(table.sizes)
+    {'particle.diameter': 2}
     """
     check_threads(threads)
     discarded = parse_quantity(burn_in, "s", "burn_in")

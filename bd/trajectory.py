@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -33,7 +34,12 @@ class Trajectory:
         complete: whether it holds every frame that was asked for.
 
     In memory the arrays are numpy's. Those of a store are indexed in the same way, and read only
-    what is asked for.
+    what is asked for. With a spread of sizes, the particles are in order of size.
+
+    >>> run = bd.simulate({"particle": bd.Sphere(1e-6), "start": {"height": "20 um"},
+    ...     "fluid": {"viscosity": 1e-3, "temperature": 298}, "run": {"steps": 10, "particles": 4}})
+    >>> run.position.shape, float(run.diameter[0])
+    ((11, 4, 3), 1e-06)
     """
 
     path: Path | str | None = None
@@ -58,6 +64,30 @@ class Trajectory:
         place = "in memory" if self.path is None else f"at {self.path}"
         state = "" if self.complete else ", unfinished"
         return f"<Trajectory of {self.particles} particles and {self.frames} frames {place}{state}>"
+
+    def _repr_html_(self) -> str:
+        """For a notebook. It reads no frames, so it is quick for any store."""
+        run = self.spec.run
+        interval = (run.time_step or 0) * (run.save_every or 1)
+        rows = {"particles": f"{self.particles} × {self.spec.particle.name}"}
+        for name, sizes in (("length", self.length * 1e6), ("diameter", self.diameter * 1e6)):
+            rows[name] = f"{sizes.mean():.4g} µm"
+            if np.ptp(sizes):
+                rows[name] += f", with a spread of {100 * sizes.std() / sizes.mean():.3g} %"
+        rows |= {
+            "hydrodynamics": self.spec.wall.hydrodynamics,
+            "frames": f"{self.frames}, one every {interval:.4g} s, over "
+            f"{max(self.frames - 1, 0) * interval:.4g} s{'' if self.complete else ' (unfinished)'}",
+            "time step": f"{run.time_step or 0:.4g} s",
+            "seed": str(run.seed),
+            "store": str(self.path or "none: in memory"),
+        }
+        left = 'style="text-align: left"'
+        cells = (
+            f"<tr><th {left}>{k}</th><td {left}>{escape(v)}</td></tr>" for k, v in rows.items()
+        )
+        notices = "".join(f"<p><b>Warning:</b> {escape(text)}</p>" for text in self.warnings)
+        return f"<div><b>Trajectory</b><table>{''.join(cells)}</table>{notices}</div>"
 
     @property
     def spec(self) -> RunSpec:
@@ -161,6 +191,14 @@ def open_trajectory(path: Location) -> StoredTrajectory:
     """Open the store at a path or an fsspec URL, also while it is written or after a crash.
 
     The result holds the frames committed so far; open it again for later ones.
+
+    >>> import tempfile
+    >>> spec = {"particle": bd.Sphere(1e-6), "fluid": {"viscosity": 1e-3, "temperature": 298},
+    ...         "start": {"height": "20 um"}, "run": {"steps": 10}}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = bd.simulate(spec, f"{folder}/a.zarr")
+    ...     bd.open_trajectory(f"{folder}/a.zarr").position[-1].shape
+    (1, 3)
     """
     folder = open_folder(path)
     try:

@@ -23,6 +23,8 @@ def simulate(
 ) -> Trajectory:
     """Run a simulation and return its trajectory, of steps // save_every + 1 frames.
 
+    Each step is (ΔR, Δφ) = [μ F + kT 𝓛·μ] Δt + √(2 kT Δt) chol(μ) ξ, plus the motion in any flow.
+
     Args:
         spec: a run file's path, a dict like the file, or a RunSpec.
         output: the path or fsspec URL of a Zarr store. None keeps the frames in memory.
@@ -32,7 +34,13 @@ def simulate(
         client: a dask.distributed client, whose workers then compute and write the chunks.
         progress: show a bar on standard error.
 
-    The frames do not depend on `output`, `threads`, `client` or interruptions.
+    The frames do not depend on `output`, `threads`, `client` or interruptions. What may make them
+    wrong is issued once as a PhysicsWarning, and kept in the trajectory's `warnings`.
+
+    >>> spec = {"particle": bd.Sphere(1e-6), "fluid": {"viscosity": 1e-3, "temperature": 298},
+    ...         "start": {"height": "20 um"}, "run": {"steps": 10, "particles": 4}}
+    >>> bd.simulate(spec)
+    <Trajectory of 4 particles and 11 frames in memory>
     """
     check_threads(threads)
     if resume and overwrite:

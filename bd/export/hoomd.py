@@ -24,7 +24,15 @@ def write_gsd(
 
     Coordinates are neither shifted nor wrapped. A GSD box is centred on the origin, so the wall
     z = 0 is its middle plane. Each orientation is a quaternion that turns the body's z into u.
-    Each size class is a type of particle.
+    Each size class is a type of particle. The run's warnings go into PATH.warnings.txt.
+
+    >>> import os, tempfile
+    >>> spec = {"particle": bd.Sphere(1e-6), "fluid": {"viscosity": 1e-3, "temperature": 298},
+    ...         "start": {"height": "20 um"}, "run": {"steps": 10, "particles": 4}}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     bd.export.write_gsd(bd.simulate(spec), f"{folder}/a.gsd", particles="0:2")
+    ...     os.listdir(folder)
+    ['a.gsd']
     """
     try:
         import gsd.hoomd

@@ -19,7 +19,12 @@ def to_table(
     spread of sizes, length and diameter (in `length_unit`).
 
     `frames` and `particles` are each an index, indices, a slice or text such as "0:1000:10".
-    They keep the numbers that they have in the trajectory.
+    They keep the numbers that they have in the trajectory. The run's warnings are in `attrs`.
+
+    >>> spec = {"particle": bd.Sphere(1e-6), "fluid": {"viscosity": 1e-3, "temperature": 298},
+    ...         "start": {"height": "20 um"}, "run": {"steps": 10, "particles": 4}}
+    >>> bd.export.to_table(bd.simulate(spec), frames="::5", length_unit="um").shape
+    (12, 9)
     """
     selection = Selection(trajectory, frames, particles, length_unit)
     table = pd.concat(_tables(selection), ignore_index=True)
@@ -35,7 +40,18 @@ def write_table(
     particles: Any = None,
     length_unit: str = "m",
 ) -> None:
-    """Write `to_table` as CSV, at full precision and a piece at a time."""
+    """Write `to_table` as CSV, at full precision and a piece at a time.
+
+    The run's warnings, if it has any, go into PATH.warnings.txt.
+
+    >>> import os, tempfile
+    >>> spec = {"particle": bd.Sphere(1e-6), "fluid": {"viscosity": 1e-3, "temperature": 298},
+    ...         "start": {"height": "20 um"}, "run": {"steps": 10, "particles": 4}}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     bd.export.write_table(bd.simulate(spec), f"{folder}/a.csv")
+    ...     os.listdir(folder)
+    ['a.csv']
+    """
     selection = Selection(trajectory, frames, particles, length_unit)
     with replacing(path, ".csv") as draft, draft.open("w", encoding="utf-8", newline="") as file:
         for number, table in enumerate(_tables(selection)):

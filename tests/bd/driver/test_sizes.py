@@ -93,3 +93,11 @@ def test_exports_give_each_particle_its_size(tmp_path):
     np.testing.assert_allclose([2e-6 * shape["a"] for shape in shapes], run.diameter[chosen])
     table = bd.export.to_table(run, particles=chosen, length_unit="nm")
     np.testing.assert_allclose(table.length * 1e-9, run.length[table.particle])
+
+
+def test_a_notebook_shows_the_set_up_and_the_warnings(tmp_path):
+    page = simulate(rod(SPREAD, steps=121), tmp_path / "<b>.zarr")._repr_html_()
+    for text in ("70 × spheroid", "1.3 µm, with a spread of 15 %", "41, one every 2.1e-05 s"):
+        assert text in page
+    assert "&lt;b&gt;.zarr" in page
+    assert "is not a multiple" in page
