@@ -18,6 +18,7 @@ _NUMBER = re.compile(r"[+-]?(\d+([.,]\d+|\.)?|\.\d+)([ed][+-]?\d+)?", re.IGNOREC
 _ROUGHLY_A_NUMBER = re.compile(r"[+-]?\d[\d.,' ]*\d", re.ASCII)  # such as 1.234,5
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _MISSING = frozenset({"", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "-", "--", "null", "none"})
+_SUMMARY = re.compile(r"(grand )?totals?:?|sum(me)?:?|mean:?|average:?|avg:?", re.IGNORECASE)
 _NOT_PLAIN = re.compile(r"[^0-9eE+.\n-]")
 
 
@@ -65,6 +66,11 @@ def is_data(cells: Sequence[str]) -> bool:
     if len(cells) < 2 or not filled or not is_numeric(filled[0]):
         return False
     return 2 * sum(is_numeric(cell) or is_missing(cell) for cell in filled) >= len(filled)
+
+
+def is_summary(cells: Sequence[str]) -> bool:
+    """Whether this is a spreadsheet's row of totals or means."""
+    return _SUMMARY.fullmatch(next((cell for cell in cells if cell), "")) is not None
 
 
 def is_damaged_data(cells: Sequence[str]) -> bool:

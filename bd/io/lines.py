@@ -1,5 +1,6 @@
 """A text file, or a sheet of a workbook, as numbered lines."""
 
+import itertools
 import os
 import re
 import unicodedata
@@ -16,6 +17,8 @@ SPREADSHEET_ERROR = re.compile(r"#(n/a|[a-z/0]+[!?])", re.IGNORECASE)
 _DASHES = str.maketrans("−–—‐‑", "-----", "\u200b\ufeff")
 # The fence of a block pasted from Markdown, a table's rule, and Excel's hint of the separator.
 _DECORATION = re.compile(r"\s*(```\w*|~~~\w*|[|+:\s]*[-=]{3}[-=|+:\s]*|\"?sep=.\"?)\s*")
+_OPENS, _CLOSES = re.compile(r'(^|[\t;,|])"[^"]*$'), re.compile(r'[^"]*"($|[\t;,|])')
+_MOST_WRAPPED = 5
 
 
 class TextLine(NamedTuple):
@@ -47,13 +50,30 @@ def read_lines(
         blocks = (block for block in text_blocks(path, limit))
     else:
         raise InputError(f"{path} is not a workbook, so it has no sheet {sheet!r}")
-    number = 0
+    before = 0
     for block in blocks:
-        if not block.isascii():
-            block = unicodedata.normalize("NFKC", block).translate(_DASHES)
-        for text in block.removesuffix("\n").split("\n"):
-            number += 1
+        texts = plain_text(block).removesuffix("\n").split("\n")
+        if '"' in block:
+            _join_wrapped_cells(texts)
+        for number, text in enumerate(texts, start=before + 1):
             if text[-1:].isdigit() or (
                 text.strip(' \t,;|"\x1a') and not _DECORATION.fullmatch(text)
             ):
                 yield TextLine(number, text)
+        before += len(texts)
+
+
+def plain_text(text: str) -> str:
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_DASHES)
+
+
+def _join_wrapped_cells(texts: list[str]) -> None:
+    """A quoted cell may hold line breaks. The lines that it ran on to are left empty."""
+    open_ended = [i for i, text in enumerate(texts) if text.count('"') % 2]
+    for first, last in itertools.pairwise(open_ended):
+        if (
+            last - first < _MOST_WRAPPED
+            and _OPENS.search(texts[first])
+            and _CLOSES.match(texts[last])
+        ):
+            texts[first : last + 1] = [" ".join(texts[first : last + 1])] + [""] * (last - first)

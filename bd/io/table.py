@@ -70,9 +70,8 @@ class Table:
         repeats = {line.text for line in self.above}
         for line in itertools.chain(self._head, self._rest):
             row = self._row(line)
-            if key and line.is_comment:
-                continue
-            if not (len(row.cells) == usual and cells.is_number(row.cells[key])):
+            plain = len(row.cells) == usual and cells.is_number(row.cells[key])
+            if not plain or (key and (line.is_comment or cells.is_summary(row.cells))):
                 if line.is_comment or line.text in repeats:
                     continue
                 if not self._is_row(row.cells):
@@ -90,7 +89,7 @@ class Table:
         return Row(line.number, cells.split(line.text.partition(" # ")[0], self.delimiter))
 
     def _is_row(self, row: Sequence[str]) -> bool:
-        if cells.is_data(row) or not self._labelled:
+        if cells.is_data(row) or not self._labelled or cells.is_summary(row):
             return cells.is_data(row)
         filled = [cell for cell in row if cell]
         numeric = sum(cells.is_numeric(cell) or cells.is_missing(cell) for cell in filled)

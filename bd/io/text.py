@@ -85,12 +85,9 @@ def _encoding(start: bytes) -> str:
 def _tidied(text: str) -> str:
     # Joined files carry marks midway, and DOS programs end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
-    if text.isascii() or not _UNDECODED.search(text):
-        return text
-    # Line by line, since one stray byte should not garble the UTF-8 elsewhere.
-    return "\n".join(
-        line.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
-        if _UNDECODED.search(line)
-        else line
-        for line in text.split("\n")
-    )
+    # Byte by byte, since a stray one should not garble the UTF-8 around it.
+    return text if text.isascii() else _UNDECODED.sub(_as_cp1252, text)
+
+
+def _as_cp1252(match: re.Match[str]) -> str:
+    return match[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")

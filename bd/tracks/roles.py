@@ -122,6 +122,9 @@ def _choose_position(values: dict[str, Array], roles: dict[str, Column]) -> None
     # Trackers that work in the plane fill z with zeros.
     if "x" in values and "z" in values and not np.nan_to_num(values["z"]).any():
         del values["z"]
+    for role in POSITION:
+        if role in values and not np.isfinite(values[role]).any():
+            raise InputError(f"the column {roles[role].heading!r} holds no numbers")
 
 
 def _choose_axis(values: dict[str, Array], roles: dict[str, Column], notes: list[str]) -> None:

@@ -46,7 +46,7 @@ def read_columns(lines: Sequence[TextLine]) -> Curves:
         raise InputError(
             "found no columns of numbers. Readable are the files of ALV, correlator.com, LS "
             "Instruments, Zetasizer and Brookhaven, and tables with the lag in the first column "
-            "and g2, g2 − 1 or g1 beside it"
+            "and g2, g2 − 1 or g1 beside it, with units in the headings and not in the cells"
         )
     rows = table.rows()
     if table.delimiter == "," and not any("." in c or "," in c for row in rows for c in row.cells):

@@ -11,7 +11,7 @@ from bd.ewdls.optics import named
 from bd.fields.units import parse_quantity
 from bd.io import cells
 from bd.io.cells import Row
-from bd.io.lines import COMMENT_MARKS, TextLine, read_lines
+from bd.io.lines import COMMENT_MARKS, TextLine, plain_text, read_lines
 from bd.io.table import with_units
 
 _LARGEST_SCAN = 2 * 10**6  # bytes
@@ -22,7 +22,16 @@ _UNITS |= dict.fromkeys(("particle_share", "coherence", "channel", "baseline"), 
 _TEXTS = ("file", "sheet", "lag_unit", *named.TEXTS)
 # What `bd fit` and `bd predict` add to the tables that they write.
 _IGNORED = {"setting", "source", "note", "intercept", "fitted_share", "reduced_chi_squared"}
-_IGNORED |= {"model", "mean_intensity", "enhancement", "doppler_shift"}
+_IGNORED |= {
+    "notes",
+    "comment",
+    "comments",
+    "remarks",
+    "model",
+    "mean_intensity",
+    "enhancement",
+    "doppler_shift",
+}
 _RATE, _ERROR = "first_cumulant|gamma|γ|decay_rate", "err(?:or)?|std|sigma|σ|uncertainty"
 _ALIASES = {
     "first_cumulant_error": rf"(?:{_RATE})_?(?:{_ERROR})|(?:{_ERROR}|d|δ)_?(?:{_RATE})",
@@ -47,8 +56,19 @@ def read_scan(path: str | os.PathLike[str]) -> list[dict[str, Any]]:
     warn_of(f"{path}: {note}" for note in notes)
     for row in rows:
         if "file" in row:
-            row["file"] = Path(path).parent / row["file"].replace("\\", "/")
+            row["file"] = _as_on_disk(Path(path).parent, row["file"].replace("\\", "/"))
     return rows
+
+
+def _as_on_disk(folder: Path, name: str) -> Path:
+    """Reading made µ, dashes and accents plain, while a file's name may have them as typed."""
+    path = folder
+    for part in Path(name).parts:
+        if os.path.exists(path / part) or not os.access(path, os.R_OK) or not path.is_dir():
+            path /= part
+        else:
+            path = next((e for e in path.iterdir() if plain_text(e.name) == part), path / part)
+    return path
 
 
 def _rows(lines: list[TextLine], notes: list[str]) -> list[dict[str, Any]]:
@@ -114,7 +134,8 @@ def _is_units(row: Row, headings: list[str]) -> bool:
 
 
 def _is_remark(row: list[str]) -> bool:
-    return cells.filled_width(row) == 1 and " " in row[0] and not re.search(r"\.\w+$|^\d", row[0])
+    words = cells.filled_width(row) == 1 and " " in row[0] and not re.search(r"\.\w+$|^\d", row[0])
+    return words or cells.is_summary(row)
 
 
 def _entry(

@@ -41,8 +41,11 @@ def read_zetasizer(lines: Sequence[TextLine]) -> Curves | None:
 
 
 def _with_headings(names: list[str], lines: Sequence[TextLine], delimiter: str) -> Curves | None:
-    delays = [i for i, name in enumerate(names) if _DELAYS.fullmatch(name)]
-    data = [i for i, name in enumerate(names) if _DATA.fullmatch(name)]
+    in_order = sorted(
+        range(len(names)), key=lambda i: [int(n) for n in re.findall(r"\[(\d+)\]", names[i])]
+    )
+    delays = [i for i in in_order if _DELAYS.fullmatch(names[i])]
+    data = [i for i in in_order if _DATA.fullmatch(names[i])]
     others = [i for i in range(len(names)) if i not in {*delays, *data}]
     records = []
     for line in (line for line in lines if not line.is_comment):
