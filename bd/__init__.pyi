@@ -12,6 +12,7 @@ from .errors import NoEquilibriumError as NoEquilibriumError
 from .errors import PhysicsWarning as PhysicsWarning
 from .errors import SimulationError as SimulationError
 from .errors import StoreError as StoreError
+from .physics.mobility import flow_velocity as flow_velocity
 from .physics.mobility import mobility as mobility
 from .physics.mobility import mobility_divergence as mobility_divergence
 from .physics.shapes import BeadRod as BeadRod

@@ -19,6 +19,7 @@ from bd.plots.ewdls import plot_ewdls
 from bd.plots.msd import plot_msd
 from bd.plots.orientation import plot_orientation
 from bd.plots.paths import plot_paths
+from bd.report.animation import animation
 from bd.report.page import Chapter, page
 from bd.report.summary import run_warnings, summary
 from bd.tracks.inputs import as_tracks, opened
@@ -49,7 +50,8 @@ def write_report(
     target = _target(trajectory, path)
     settings = as_settings(DEFAULT_OPTICS if optics is None else optics)
     options = {"burn_in": burn_in, "client": client, "threads": threads}
-    makers: dict[str, Callable[..., tuple[list[str], Any]]] = {
+    makers: dict[str, Callable[..., Any]] = {
+        "The particles": partial(_particles, settings[0].kappa),
         "Sample paths": _paths,
         "Distributions and short-time diffusion": _distributions,
         "Mean squared displacement": _displacements,
@@ -71,7 +73,7 @@ def write_report(
         overview,
         list(dict.fromkeys([*run_warnings(trajectory), *caveats])),
         sections,
-        trajectory.spec.to_dict(),
+        trajectory.spec,
         f"Written by nearwall-bd {bd.__version__}. Bands and bars are one standard error.",
     )
     with replacing(target) as draft:
@@ -99,6 +101,14 @@ def _section(
     except InputError as error:  # such as too few frames, or no particle in the light
         warnings.warn(f"the report leaves out “{title}”: {error}", PhysicsWarning, stacklevel=1)
         return Chapter(title, [f"Left out: {error}."])
+
+
+def _particles(kappa: float, trajectory: Trajectory, **_: Any) -> tuple[list[str], None, str]:
+    about = (
+        "A few particles, to scale; the white line is the axis. They do not see each other, and "
+        "are set side by side in a view that wraps around. Green is the evanescent wave's intensity."
+    )
+    return [about], None, animation(trajectory, kappa)
 
 
 def _paths(trajectory: Trajectory, **_: Any) -> tuple[list[str], Any]:

@@ -2,12 +2,14 @@
 
 import base64
 import io
-import reprlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from html import escape
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
+
+from bd.runfile import SpecLike, load_spec
+from bd.runfile.display import entries, html_table
 
 _DPI = 160
 _STYLE = """
@@ -22,6 +24,11 @@ table { border-collapse: collapse; font-size: .9rem; }
 th, td { text-align: left; vertical-align: top; padding: .1rem 1.5rem .1rem 0; }
 th { font-weight: 500; }
 td { overflow-wrap: anywhere; }
+canvas { display: block; width: 100%; margin: .3rem 0; background: #f4f8fb; }
+.player p { display: flex; gap: 1rem; align-items: center; }
+.player button { width: 5rem; padding: .3rem; }
+.player input { flex: 1; }
+.player output { width: 8rem; }
 section { break-inside: avoid; }
 .warning { background: #fff4e0; border-left: 4px solid #e69f00; padding: .5rem .8rem; }
 footer { margin-top: 2rem; color: #5c6670; font-size: .85rem; }
@@ -32,6 +39,7 @@ class Chapter(NamedTuple):
     title: str
     paragraphs: Sequence[str]
     figure: Figure | None = None
+    markup: str = ""  # the package's own, and never a user's text
 
 
 def page(
@@ -39,14 +47,11 @@ def page(
     summary: str,
     warnings: Sequence[str],
     sections: Sequence[Chapter],
-    parameters: Mapping[str, Any],
+    spec: SpecLike | None,
     footer: str,
 ) -> str:
     notices = "".join(f'<p class="warning">{escape(text)}</p>\n' for text in warnings)
-    rows = "".join(
-        f"<tr><th>{escape(key)}</th><td>{escape(value)}</td></tr>\n"
-        for key, value in _entries(parameters)
-    )
+    parameters = f"<h2>Parameters</h2>\n{html_table(entries(load_spec(spec)))}" if spec else ""
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -61,10 +66,7 @@ def page(
 <h2>Warnings</h2>
 {notices or "<p>None.</p>"}
 {"".join(map(_section, sections))}
-<h2>Parameters</h2>
-<p>The run file as it was used, in SI units.</p>
-<table>
-{rows}</table>
+{parameters}
 <footer>{escape(footer)}</footer>
 </body>
 </html>
@@ -72,7 +74,7 @@ def page(
 
 
 def _section(section: Chapter) -> str:
-    parts = [f"<h2>{escape(section.title)}</h2>"]
+    parts = [f"<h2>{escape(section.title)}</h2>", section.markup]
     if section.figure is not None:
         image = io.BytesIO()
         section.figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
@@ -80,12 +82,3 @@ def _section(section: Chapter) -> str:
         parts.append(f'<img alt="{escape(section.title)}" src="data:image/png;base64,{data}">')
     parts += [f"<p>{escape(text)}</p>" for text in section.paragraphs if text]
     return "<section>\n" + "\n".join(parts) + "\n</section>\n"
-
-
-def _entries(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Dotted keys and their values, with long lists cut short."""
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from _entries(value, f"{prefix}{key}.")
-        elif value is not None:
-            yield prefix + key, reprlib.repr(value) if isinstance(value, list) else str(value)

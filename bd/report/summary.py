@@ -8,10 +8,13 @@ from bd.analysis.averages import Estimate
 from bd.analysis.describe import with_error
 from bd.analysis.observables import Tiles, measure
 from bd.errors import InputError
+from bd.fields.readable import readable
+from bd.physics.validity import basin_note
+from bd.physics.visits import burn_in_time
+from bd.runfile.display import entries
 from bd.trajectory import Trajectory
 
 _MOST_TILES = 24  # about 75 MB, so that the summary of any run is quick
-_PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: ""}
 
 
 def summary(trajectory: Trajectory, with_warnings: bool = True) -> str:
@@ -38,15 +41,14 @@ def _set_up(trajectory: Trajectory) -> dict[str, str]:
     spec = trajectory.spec
     run: Any = spec.run
     tables = spec.model_copy(update={"start": None}).to_dict()
-    shape, wall = spec.particle, spec.wall
+    shape = spec.particle
 
     def origin(key: str, chosen: str) -> str:
         return f" ({chosen})" if key in trajectory.chosen else " (given)"
 
-    sizes = f"diameter {_scaled(shape.diameter, 'm')}"
+    sizes = f"diameter {readable(shape.diameter, 'm')}"
     if "length" in tables["particle"] or shape.length != shape.diameter:
-        sizes = f"length {_scaled(shape.length, 'm')}, {sizes}"
-    ceiling = f", ceiling at {_scaled(wall.ceiling, 'm')}" if wall.ceiling else ""
+        sizes = f"length {readable(shape.length, 'm')}, {sizes}"
     interval = run.save_every * run.time_step
     saved = max(trajectory.frames - 1, 0)
     frames = f"{trajectory.frames}"
@@ -55,16 +57,38 @@ def _set_up(trajectory: Trajectory) -> dict[str, str]:
     return {
         "store": str(trajectory.path or "none: in memory"),
         "particles": f"{trajectory.particles} × {shape.name}, {sizes}",
-        "fluid": f"{_scaled(spec.fluid.viscosity, 'Pa s')}, {spec.fluid.temperature:g} K",
-        "wall": f"hydrodynamics {wall.hydrodynamics}{ceiling}",
+        "sizes": _listed(spec.polydispersity),
+        "fluid": f"{readable(spec.fluid.viscosity, 'Pa s')}, {spec.fluid.temperature:g} K",
+        "wall": _listed(spec.wall),
+        "flow": _listed(spec.flow),
         "forces": ", ".join(tables["forces"]) or "none",
-        "start": "drawn from equilibrium" if spec.start is None else "given",
-        "time step": _scaled(run.time_step, "s") + origin("time_step", "chosen from the physics"),
-        "steps": f"{saved * run.save_every}, lasting {_scaled(saved * interval, 's')}",
-        "frames": f"{frames}, one every {run.save_every} steps ({_scaled(interval, 's')}), "
+        **_start(trajectory),
+        "time step": readable(run.time_step, "s")
+        + origin("time_step", "chosen from the physics")
+        + ", and longer where the forces are gentle" * bool(run.adaptive),
+        "steps": f"{saved * run.save_every}, lasting {readable(saved * interval, 's')}",
+        "frames": f"{frames}, one every {run.save_every} steps ({readable(interval, 's')}), "
         f"{run.dtype}",
         "seed": f"{run.seed}{origin('seed', 'chosen at random')}",
     }
+
+
+def _listed(section: Any) -> str:
+    return ", ".join(f"{key} {text}" for key, text in entries(section).items()) if section else ""
+
+
+def _start(trajectory: Trajectory) -> dict[str, str]:
+    lines = {"start": "drawn from equilibrium" if trajectory.spec.start is None else "given"}
+    with contextlib.suppress(InputError):  # a force was Python code
+        system = trajectory.system
+        lines["basin"] = basin_note(system) or ""
+        if system.flow is not None and trajectory.spec.start is None:
+            needed = burn_in_time(system)
+            advice = (
+                f"discard a burn-in of about {needed:.2g} s" if needed else "no burn-in is needed"
+            )
+            lines["start"] += f" at rest; {advice}"
+    return lines
 
 
 def _results(trajectory: Trajectory, tiles: Tiles) -> dict[str, str]:
@@ -73,10 +97,15 @@ def _results(trajectory: Trajectory, tiles: Tiles) -> dict[str, str]:
         "height": _with_error(found["mean_height"], 1e-6, "µm"),
         "cos²θ": _with_error(found["mean_cos2"], 1, ""),
     }
-    with contextlib.suppress(InputError):  # there is none, or its potential was a Python function
-        exact = trajectory.system.equilibrium()
-        lines["height"] += f" (Boltzmann: {exact.mean_height / 1e-6:.4g} µm)"
-        lines["cos²θ"] += f" (Boltzmann: {exact.mean_cos2:.4g})"
+    with contextlib.suppress(InputError):  # there is none, or a force was Python code
+        exact = [(len(c.particles), c.system.equilibrium()) for c in trajectory.classes]
+        height, cos2 = (
+            sum(count * getattr(state, name) for count, state in exact) / trajectory.particles
+            for name in ("mean_height", "mean_cos2")
+        )
+        name = "Boltzmann" if trajectory.system.flow is None else "Boltzmann, at rest"
+        lines["height"] += f" ({name}: {height / 1e-6:.4g} µm)"
+        lines["cos²θ"] += f" ({name}: {cos2:.4g})"
     for label, name, scale, unit in (
         ("D parallel", "diffusion_parallel", 1e-12, "µm²/s"),
         ("D normal", "diffusion_normal", 1e-12, "µm²/s"),
@@ -92,16 +121,8 @@ def _results(trajectory: Trajectory, tiles: Tiles) -> dict[str, str]:
     return lines
 
 
-def _aligned(entries: dict[str, str]) -> list[str]:
-    return [f"{label:<12}{text}" for label, text in entries.items()]
-
-
-def _scaled(value: float, unit: str) -> str:
-    """Such as "250 nm"."""
-    power = 3 * math.floor(math.log10(value * 1.00005) / 3) if value > 0 else 0
-    power = min(max(power, min(_PREFIXES)), 0)
-    power = -3 if unit == "Pa s" and power < 0 else power
-    return f"{value / 10.0**power:.5g} {_PREFIXES[power]}{unit}"
+def _aligned(lines: dict[str, str]) -> list[str]:
+    return [f"{label:<12}{text}" for label, text in lines.items() if text]
 
 
 def _with_error(estimate: Estimate, scale: float, unit: str) -> str:

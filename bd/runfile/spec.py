@@ -13,6 +13,7 @@ from bd.fields.section import BadKeys, Section, faults
 from bd.fields.units import shown
 from bd.forces import Forces
 from bd.forces.base import Force, Setting, is_users
+from bd.runfile.display import entries, html_table
 from bd.runfile.particle import read_shape, shape_table
 from bd.runfile.polydispersity import Polydispersity
 from bd.runfile.start import Start
@@ -69,6 +70,12 @@ class RunSpec(Section):
     def kT(self) -> float:
         """The thermal energy, in J."""
         return BOLTZMANN * self.fluid.temperature
+
+    def __str__(self) -> str:
+        return "\n".join(f"{key} = {text}" for key, text in entries(self).items())
+
+    def _repr_html_(self) -> str:
+        return html_table(entries(self))
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"particle": shape_table(self.particle)}
