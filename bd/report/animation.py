@@ -19,7 +19,8 @@ _PLAYER = """<div class="player">
 <canvas id="side" width="1600" height="400" aria-label="The particles from the side"></canvas>
 <canvas id="above" width="1600" height="480" aria-label="The particles from above"></canvas>
 <p><button id="play" type="button">Play</button>
-<input id="frame" type="range" min="0" value="0" aria-label="Frame"> <output id="clock"></output></p>
+<input id="frame" type="range" min="0" value="0" aria-label="Frame">
+<output id="clock"></output></p>
 </div>
 <script id="scene" type="application/json">{scene}</script>
 <script>{code}</script>"""

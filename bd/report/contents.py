@@ -106,7 +106,7 @@ def _section(
 def _particles(kappa: float, trajectory: Trajectory, **_: Any) -> tuple[list[str], None, str]:
     about = (
         "A few particles, to scale; the white line is the axis. They do not see each other, and "
-        "are set side by side in a view that wraps around. Green is the evanescent wave's intensity."
+        "are set side by side in a view that wraps around. Green is the evanescent wave."
     )
     return [about], None, animation(trajectory, kappa)
 
