@@ -33,6 +33,8 @@ from .runfile import Start as Start
 from .runfile import Wall as Wall
 from .runfile import load_spec as load_spec
 from .sweep import run_sweep as run_sweep
+from .tracks.measured import MeasuredTracks as MeasuredTracks
+from .tracks.read import read_tracks as read_tracks
 from .trajectory import Trajectory as Trajectory
 from .trajectory import open_trajectory as open_trajectory
 

@@ -8,6 +8,9 @@ from typing import Any
 from bd.errors import InputError
 from bd.fields.rules import TypedFloat
 from bd.io.text import read_text
+from particles.shapes.profile import _MOST_POINTS
+
+_LARGEST_FILE = 128 * 2**20  # bytes: a million given starts
 
 # A run file holds no free text, so these stand-ins can be replaced everywhere.
 _TYPOGRAPHY = str.maketrans(
@@ -33,7 +36,9 @@ _HINTS = (
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The tables in a file."""
-    text = read_text(path).translate(_TYPOGRAPHY)
+    text = read_text(path, _LARGEST_FILE)
+    _refuse_long_profile(text, path)
+    text = text.translate(_TYPOGRAPHY)
     text = re.sub(r"(?m)^```\w*$", "", text)  # fences, copied from a page along with the file
     try:
         tables = tomllib.loads(text, parse_float=TypedFloat.parse)
@@ -42,6 +47,13 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     if not tables:
         raise InputError(f"{path} is empty: a run file needs [particle] and [fluid]")
     return tables
+
+
+def _refuse_long_profile(text: str, path: str | os.PathLike[str]) -> None:
+    """Parsing one would take longer than anyone would wait for its refusal."""
+    for numbers in re.findall(r"(?m)^ *[xr] *= *\[([^]]*)", text):
+        if numbers.count(",") > _MOST_POINTS:
+            raise InputError(f"{path}: a profile may have at most {_MOST_POINTS:,} points")
 
 
 def _culprit(text: str, error: Exception) -> str:

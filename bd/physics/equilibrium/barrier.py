@@ -103,10 +103,11 @@ def _profile(landscape: Landscape, gap: Array) -> tuple[Array, Array, Array]:
     azimuth = np.arange(1 if landscape.is_axisymmetric else 12) * np.pi / 6
     walls = landscape.region.walls
     lowest, highest = walls.height_range(landscape.shape, np.cos(tilt), np.sin(tilt))
-    heights = [lowest + np.zeros_like(tilt) + gap[:, None]]
+    lowest, highest = np.broadcast_arrays(lowest, highest, tilt)[:2]
+    heights = [lowest + gap[:, None]]
     if walls.separation is not None:
         heights.append(highest - gap[:, None])
-    fits = gap[:, None] <= (highest - lowest) / len(heights) * (1 + 1e-9) + np.zeros_like(tilt)
+    fits = gap[:, None] <= (highest - lowest) / len(heights) * (1 + 1e-9)
     states = [landscape.energy_at(z[..., None], tilt[:, None], azimuth) for z in heights]
     energy = np.where(fits[..., None], np.concatenate(states, axis=-1), HIGHEST_ENERGY)
     log_weight = np.log(np.gradient(tilt) * np.sin(tilt))[:, None] - energy

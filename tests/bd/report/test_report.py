@@ -32,14 +32,14 @@ def test_the_page_is_self_contained_and_keeps_text_as_text(tmp_path):
     optics = ["--q-parallel", "12/um", "--q-normal", "3/um", "--intensity-depth", "150 nm"]
     assert command("report", trajectory.path, *optics, "--burn-in", "1 ms") == 0
     page = Page(tmp_path / "<script>a&b.html")
-    assert "script" not in page.tags
+    assert (tmp_path / "<script>a&b.html").read_text("utf-8").count("<script") == 2  # the player
     assert len(page.links) == 5
     for link in page.links:
         kind, data = link.split(",")
         assert kind == "data:image/png;base64"
         assert imread(io.BytesIO(base64.b64decode(data))).std() > 0
     rate = bd.ewdls.first_cumulant(SETTLED, bd.ewdls.Optics(1.2e7, 3e6, 1 / 150e-9))
-    for text in name, "forces.gravity.weight2.5e-14", f"Γ = {rate:.4g} /s", "burn-in of 5 frames":
+    for text in name, "forces.gravity.weight25 fN", f"Γ = {rate:.4g} /s", "burn-in of 5 frames":
         assert text in page.text
 
 
