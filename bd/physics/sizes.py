@@ -40,9 +40,10 @@ def size_rule(
         shares = shares / shares.sum() * np.exp(-shift * nodes - shift**2 / 2)
         steps = np.outer(nodes + shift, deviation) - deviation**2 / 2
         weights, logs = np.outer(weights, shares).ravel(), (logs[:, None] + steps).reshape(-1, 2)
-    share = weights * np.exp(brightness * logs @ _VOLUME)
-    kept = share > _NEGLIGIBLE * share.sum()
-    return weights[kept] * share.sum() / share[kept].sum(), np.exp(logs[kept])
+    # Large particles scatter more nearly as their area than as their volume squared.
+    shares = weights * np.exp(np.outer([1, 1 / 4], brightness * logs @ _VOLUME))
+    kept = np.any(shares > _NEGLIGIBLE * shares.sum(axis=1, keepdims=True), axis=0)
+    return weights[kept] * shares[0].sum() / shares[0, kept].sum(), np.exp(logs[kept])
 
 
 def _node_count(deviation: Array, phases: Array) -> int:

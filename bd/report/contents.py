@@ -13,7 +13,7 @@ from bd.errors import InputError, PhysicsWarning
 from bd.ewdls import Optics, field_correlation
 from bd.ewdls.curves.cumulant import with_first_cumulant
 from bd.ewdls.optics.setting import as_settings
-from bd.io.files import beside, refuse_overwriting, replacing
+from bd.io.files import beside, check_output, replacing
 from bd.plots.distributions import plot_distributions
 from bd.plots.ewdls import plot_ewdls
 from bd.plots.msd import plot_msd
@@ -21,7 +21,7 @@ from bd.plots.orientation import plot_orientation
 from bd.plots.paths import plot_paths
 from bd.report.animation import animation
 from bd.report.page import Chapter, page
-from bd.report.summary import run_warnings, summary
+from bd.report.summary import summary
 from bd.tracks.inputs import as_tracks, opened
 from bd.trajectory import Trajectory
 
@@ -71,12 +71,12 @@ def write_report(
     text = page(
         f"Brownian dynamics near a wall: {name}",
         overview,
-        list(dict.fromkeys([*run_warnings(trajectory), *caveats])),
+        list(dict.fromkeys([*trajectory.warnings, *caveats])),
         sections,
         trajectory.spec,
         f"Written by nearwall-bd {bd.__version__}. Bands and bars are one standard error.",
     )
-    with replacing(target) as draft:
+    with replacing(target, ".html") as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
     for message, category in raised.items():
         warnings.warn(message, category, stacklevel=2)
@@ -89,7 +89,7 @@ def _target(trajectory: Trajectory, path: str | os.PathLike[str] | None) -> Path
             raise InputError("a run in memory has no folder to put its report in: give a path")
         return Path(path)
     target = beside(trajectory.path, ".html") if path is None else Path(path)
-    refuse_overwriting(trajectory.path, target)
+    check_output(target, [trajectory.path], ".html")
     return target
 
 

@@ -29,14 +29,6 @@ def summary(trajectory: Trajectory, with_warnings: bool = True) -> str:
     return "\n".join(lines)
 
 
-def run_warnings(trajectory: Trajectory) -> list[str]:
-    return list(trajectory.warnings)
-
-
-def frame_warnings(trajectory: Trajectory) -> list[str]:
-    return []
-
-
 def _set_up(trajectory: Trajectory) -> dict[str, str]:
     spec = trajectory.spec
     run: Any = spec.run

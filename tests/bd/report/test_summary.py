@@ -7,7 +7,7 @@ import pytest
 
 from bd.analysis.observables import Tiles, measure
 from bd.driver import simulate
-from bd.report.summary import run_warnings, summary
+from bd.report.summary import summary
 from tests.bd.driver.runs import rod, use_small_chunks
 
 
@@ -86,5 +86,5 @@ def test_time_spent_where_the_analytic_model_fails_is_told_of(height, hydrodynam
     start = {"height": height * rod().particle.length, "orientation": [1, 0, 0]}
     with warnings.catch_warnings(action="ignore"):
         run = simulate(rod({"wall.hydrodynamics": hydrodynamics, "start": start}))
-    assert bool(run_warnings(run)) == warned
+    assert bool(run.warnings) == warned
     assert ('"resolved"' in summary(run)) == warned
