@@ -22,7 +22,7 @@ ROD = {
 
 
 def main(small: bool = False) -> Figure:
-    size = {"particles": 30, "duration": "0.1 s"} if small else {"particles": 1000, "duration": 20}
+    size = {"particles": 30, "duration": "0.1 s"} if small else {"particles": 500, "duration": 20}
     base = bd.load_spec(ROD | {"run": size | {"seed": 1}})
     strengths = np.linspace(0.5, 14, 2 if small else 8)
     figure = Figure(figsize=(5.5, 3.8), layout="constrained")

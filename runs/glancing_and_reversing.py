@@ -50,7 +50,12 @@ def draw(trajectory: bd.Trajectory) -> Figure:
     return figure
 
 
+def main(small: bool = False) -> Figure:
+    spec = bd.load_spec(run_file())
+    return draw(bd.simulate(spec.replace({"run.duration": "10 s"}) if small else spec))
+
+
 if __name__ == "__main__":
     path = sys.argv[1] if len(sys.argv) > 1 else "glancing_and_reversing.png"
-    draw(bd.simulate(run_file())).savefig(path, dpi=110)
+    main().savefig(path, dpi=110)
     print(f"wrote {path}")
