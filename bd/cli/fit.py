@@ -1,19 +1,13 @@
-"""`bd fit`: cumulants of measured curves, the prediction over them, and fitted parameters."""
+"""`bd fit`: its options, and which of the fits they ask for."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from bd.cli import options
-from bd.cli.optics import Coherence, OpticalOptions, ParticleShare, RunFile, given, with_optics
+from bd.cli.optics import Coherence, OpticalOptions, ParticleShare, given, with_optics
 from bd.errors import InputError
-
-if TYPE_CHECKING:
-    import xarray as xr
-
-    from bd.fitting.measurement import Measurement
-    from bd.runfile import RunSpec
 
 
 def _text(flag: str, metavar: str, about: str) -> Any:
@@ -23,9 +17,12 @@ def _text(flag: str, metavar: str, about: str) -> Any:
 @with_optics
 def command(
     optics: OpticalOptions,
-    run_file: RunFile,
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="CURVE...", help="Measured correlograms.")
+        list[Path] | None,
+        typer.Argument(
+            metavar="RUN.toml CURVE...",
+            help="The run file, which --bulk can do without, and measured correlograms.",
+        ),
     ] = None,
     scan: Annotated[
         Path | None,
@@ -33,13 +30,21 @@ def command(
     ] = None,
     vary: Annotated[
         list[str] | None,
-        _text("--vary", "KEY", "Fit this key, such as particle.length. Repeatable."),
+        _text(
+            "--vary",
+            "KEY",
+            "Fit this key, such as particle.length or optics.intensity_depth. Repeatable.",
+        ),
     ] = None,
+    curves: Annotated[
+        bool, typer.Option("--curves", help="Fit to the whole curves, not to their cumulants.")
+    ] = False,
     output: options.Output = None,
     plot: options.Plot = None,
     coherence: Coherence = None,
     particle_share: ParticleShare = None,
     lag_unit: Annotated[str | None, _text("--lag-unit", "UNIT", "If a file states none.")] = None,
+    sheet: Annotated[str | None, _text("--sheet", "NAME", "Of an .xlsx file.")] = None,
     baseline: Annotated[
         float | None, _text("--baseline", "B", "What the files decay to: 1 for g2, 0 for g2-1.")
     ] = None,
@@ -48,122 +53,97 @@ def command(
     ] = None,
     channel: Annotated[int | None, _text("--channel", "N", "From 0. Default: their mean.")] = None,
     min_lag: Annotated[str | None, _text("--min-lag", "TIME", "Leave out shorter lags.")] = None,
+    max_lag: Annotated[
+        str | None, _text("--max-lag", "TIME", "Leave out longer lags of whole curves.")
+    ] = None,
     bulk: Annotated[
-        bool, typer.Option("--bulk", help="The curves were not taken at a wall.")
+        bool,
+        typer.Option(
+            "--bulk", help="There is no wall. With no run file: the radius and its spread."
+        ),
     ] = False,
+    angle: Annotated[
+        str | None, _text("--angle", "ANGLE", "Of scattering, with --bulk. Default: the file's.")
+    ] = None,
+    temperature: Annotated[
+        str | None, _text("--temperature", "T", "With no run file. Default: the file's.")
+    ] = None,
+    viscosity: Annotated[
+        str | None, _text("--viscosity", "ETA", "With no run file. Default: the file's.")
+    ] = None,
     overlay: Annotated[
         bool, typer.Option("--overlay/--no-overlay", help="Predict the whole curves.")
     ] = True,
     threads: options.Threads = None,
 ) -> None:
-    """First cumulants of measured curves, the prediction beside them, and fitted parameters."""
-    from bd.ewdls import first_cumulant, fit_parameters
+    """Fit measured correlograms, or calibrate on a bulk sample."""
+    from bd.cli.fit_bulk import calibrate
+    from bd.cli.fit_scan import Outputs, by_cumulants, by_curves
     from bd.ewdls.files.scan import read_scan
-    from bd.fitting.measurement import Measurement, cumulant_table
-    from bd.plots.ewdls import plot_cumulants, plot_overlay
+    from bd.fitting.measurement import measurements_of, settings_of
+    from bd.fitting.scan import Scan
     from bd.runfile import load_spec
 
+    run_file, files = _split(files or [], bulk, scan is not None)
     if bool(files) == (scan is not None):
         raise InputError("give either the files of the measured curves, or --scan TABLE")
-    spec = load_spec(run_file)
-    rows = read_scan(scan) if scan else [{"file": file} for file in files or ()]
-    inputs = [path for path in (scan, *(row.get("file") for row in rows)) if path]
-    paths = _result_paths(run_file, inputs, output, plot)
+    misuses = {
+        "--vary needs a run file, before the curves": vary and not run_file,
+        "--curves needs a key to --vary": curves and run_file and not vary,
+        "--angle goes with --bulk; at a wall, give q or the beams' angles": angle and not bulk,
+        "--max-lag is for --curves: a cumulant takes its own lags": max_lag
+        and run_file
+        and not curves,
+        "the run file gives the temperature and the viscosity": run_file
+        and (temperature or viscosity),
+    }
+    if misuse := next((text for text, found in misuses.items() if found), None):
+        raise InputError(misuse)
+    spec = load_spec(run_file) if run_file else None
+
     shared = given(coherence=coherence, particle_share=particle_share, duration=duration)
     shared |= given(lag_unit=lag_unit, baseline=baseline, channel=channel, min_lag=min_lag)
-    measurements = []
-    for number, (row, typed) in enumerate(zip(rows, optics.rows(len(rows)), strict=True), start=1):
+    shared |= given(max_lag=max_lag, angle=angle, temperature=temperature, viscosity=viscosity)
+    shared |= given(sheet=sheet)
+    listed, rows = read_scan(scan) if scan else [{"file": file} for file in files], []
+    for row, typed in zip(listed, optics.rows(len(listed)), strict=True):
         if twice := sorted(row.keys() & typed.keys()):
             raise InputError(f"{twice[0]} is given both in {scan} and on the command line")
-        measurements.append(Measurement.of({"near_wall": not bulk} | shared | typed | row, number))
-
-    table = cumulant_table(measurements)
-    settings = [m.optics for m in measurements if m.optics is not None]
-    if vary and not settings:
-        raise InputError("--vary needs the optics of each curve")
-    if not settings:
-        _print_cumulants(table)
-        print("give the optics of each curve to compare it with the run file")
-        figure = plot_overlay(
-            [m.fit for m in measurements], [Path(m.source).name for m in measurements]
-        )
-        options.write_results(table, figure, paths[""])
+        rows.append({"near_wall": not bulk} | shared | typed | row)
+    inputs = [path for path in (run_file, scan, *(row.get("file") for row in rows)) if path]
+    outputs = Outputs(inputs, output, plot)
+    if spec is None:
+        calibrate(rows, outputs)
         return
 
-    if vary:
-        measured = table.first_cumulant, table.first_cumulant_error
-        fitted = fit_parameters(spec, settings, *measured, vary, shape_error=table.shape_error)
-        spec = spec.replace(dict(zip(vary, fitted.value.values.tolist(), strict=True)))
-    table["model"] = ("setting", first_cumulant(spec, settings), {"units": "1/s"})
-    _print_cumulants(table)
-    if vary:
-        _report_parameters(fitted, paths["_parameters"])
-    options.write_results(table, plot_cumulants(table), paths[""])
-    if overlay:
-        _report_curves(spec, measurements, paths["_curves"], threads)
+    measurements = [m for number, row in enumerate(rows, 1) for m in measurements_of(row, number)]
+    settings = settings_of(measurements)
+    if vary and not settings:
+        header = ": the file does not give q, so give --q-parallel, or --angle and so on" * bulk
+        raise InputError(f"--vary needs the optics of each curve{header}")
+    model = Scan(spec, settings, vary or [], not bulk) if settings else None
+    if curves and model:
+        by_curves(model, measurements, outputs)
+    else:
+        by_cumulants(model, measurements, outputs, overlay, threads)
 
 
-def _result_paths(
-    run_file: Path, inputs: list[Path], output: Path | None, plot: Path | None
-) -> dict[str, tuple[Path, Path]]:
-    table, figure = options.result_paths(run_file, "fit", output, plot)
-    paths = {
-        ending: (table.with_stem(table.stem + ending), figure.with_stem(figure.stem + ending))
-        for ending in ("", "_parameters", "_curves")
-    }
-    for source in inputs:
-        for path, _ in paths.values():
-            options.refuse_overwriting(source, path)
-    return paths
-
-
-def _print_cumulants(table: "xr.Dataset") -> None:
-    for index in range(table.sizes["setting"]):
-        row = table.isel(setting=index)
-        line = (
-            f"{row.source.item()}: Γ = {row.first_cumulant:.5g} ± {row.first_cumulant_error:.3g} /s"
+def _split(paths: list[Path], bulk: bool, has_scan: bool) -> tuple[Path | None, list[Path]]:
+    """The run file, if the first is one, and the curves."""
+    if paths and (has_scan or _is_run_file(paths[0]) or (len(paths) > 1 and not bulk)):
+        return paths[0], paths[1:]
+    if not bulk:
+        raise InputError(
+            "give a run file first, as in `bd fit RUN.toml CURVE`; or add --bulk, for the radius "
+            "from a sample that was measured far from any wall"
         )
-        if "model" in row:
-            score = (row.first_cumulant - row.model) / row.first_cumulant_error
-            line += f", model {row.model:.5g} /s ({score:+.1f} σ)"
-        if row.intercept.notnull():
-            line += f", intercept {row.intercept:.3f}, particle share {row.fitted_share:.3f}"
-        print(line)
+    return None, paths
 
 
-def _report_parameters(fitted: "xr.Dataset", paths: tuple[Path, Path]) -> None:
-    print(
-        f"χ² = {fitted.chi_squared:.4g} for {fitted.degrees_of_freedom} degrees of freedom; in SI:"
-    )
-    table = fitted[["value", "value_error"]]
-    for key in fitted.parameter.values:
-        row = fitted.sel(parameter=key)
-        print(f"  {key} = {row.value:.5g} ± {row.value_error:.2g}")
-        table[f"correlation with {key}"] = fitted.correlation.sel(other=key, drop=True)
-    options.write_results(table, None, paths)
+def _is_run_file(path: Path) -> bool:
+    from bd.runfile.toml import read_toml
 
-
-def _report_curves(
-    spec: "RunSpec",
-    measurements: "list[Measurement]",
-    paths: tuple[Path, Path],
-    threads: int | None,
-) -> None:
-    import xarray as xr
-
-    from bd.ewdls import overlay, predict
-    from bd.ewdls.curves.lit_layer import as_system
-    from bd.plots.ewdls import plot_overlay
-
-    system, curves, sources = as_system(spec), [], []
-    for source, optics, correlogram, fit in measurements:
-        if optics is not None and correlogram is not None:
-            curves.append(overlay(correlogram, fit, predict(system, optics, threads=threads)))
-            sources.append(source)
-    if curves:
-        pieces = [
-            curve.assign_coords(source=("lag", [source] * curve.sizes["lag"]))
-            for curve, source in zip(curves, sources, strict=True)
-        ]
-        table = xr.concat([piece.swap_dims(lag="point") for piece in pieces], "point")
-        options.write_results(table, plot_overlay(curves, [Path(s).name for s in sources]), paths)
+    try:
+        return path.suffix.lower() == ".toml" or "particle" in map(str.lower, read_toml(path))
+    except InputError:
+        return False

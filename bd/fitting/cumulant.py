@@ -1,25 +1,27 @@
 """The first cumulant of a measured correlogram."""
 
 import math
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from bd.errors import InputError, PhysicsWarning
+from bd.errors import InputError, warn_of
 from bd.ewdls.optics.detection import Detection
-from bd.fields.units import QuantityLike, parse_quantity
+from bd.fields.units import QuantityLike
 from bd.fitting.curve import Curve
-from bd.fitting.noise import photon_noise, speckle_modes
+from bd.fitting.noise import LEAST_NOISE, UNKNOWN_DURATION, photon_noise, speckle_modes
+from bd.fitting.result import FitResult
 from bd.fitting.slope import Correction, fit_slope
 from particles.types import Array
 
 _WINDOW = (1e-3, 1.0)  # of Γt
 _LEAST_POINTS = 12
-_LEAST_NOISE = 1e-5  # of the intercept; files hold about six digits
 _ROUNDS, _ROUGH_ROUNDS = 8, 4
 _HOMODYNE_INTERCEPT = 0.8
+# Where the mean rate over the window is below this part of Γ, and the error above this part, the
+# wall's term is large and ill known (benchmarks/ewdls_fit.py).
+_STRETCHED, _NOISY = 0.55, 0.08
 _LATE = (100, 1000)  # Γt
 
 
@@ -56,13 +58,18 @@ def fit_cumulant(
     channel: default: the mean of the channels, if they agree.
     min_lag: leave out shorter lags, such as those spoilt by afterpulses, s.
     near_wall: allow for the fast relaxations at a wall. False suits scattering in the bulk.
+
+    >>> import xarray as xr
+    >>> lag = np.geomspace(1e-6, 0.1, 100)
+    >>> data = xr.Dataset({"g2_minus_1": ("lag", 0.9 * np.exp(-2 * 300 * lag))}, {"lag": lag})
+    >>> round(bd.ewdls.fit_cumulant(data, duration="10 min").first_cumulant.item())
+    300
     """
     if particle_share is not None and coherence is not None:
         raise InputError("give particle_share or coherence: the intercept fixes the other")
     given = Detection(*(1.0 if value is None else value for value in (coherence, particle_share)))
-    curve = Curve.of(correlogram, channel, parse_quantity(min_lag, "s", key="min_lag"))
-    seconds = _duration(correlogram.attrs.get("duration") if duration is None else duration)
-    fit = _converge(curve, given, coherence is not None, seconds, near_wall)
+    curve = Curve.of(correlogram, channel, min_lag, duration)
+    fit = _converge(curve, given, coherence is not None, near_wall)
 
     intercept_error = fit.intercept * fit.last.intercept_error
     relative_error = fit.last.rate_error
@@ -71,7 +78,14 @@ def fit_cumulant(
         low, high = (_share(fit.intercept + k * 2 * intercept_error, given) for k in (-1, 1))
         relative_error = math.hypot(relative_error, (high - low) / 4 / (2 - (high + low) / 2))
     chi_squared = float(np.sum((fit.last.misfit / fit.noise) ** 2) / (len(fit.noise) - 3))
-    caveats = _warnings(fit, curve, seconds, chi_squared, relative_error)
+    caveats = _warnings(fit, curve, chi_squared, relative_error)
+    is_stretched = fit.last.g1[-1] > math.exp(-_STRETCHED * fit.rate * curve.lag[fit.window][-1])
+    if near_wall and is_stretched and relative_error > _NOISY:
+        caveats.append(
+            "the curve is noisy and far from an exponential, as where q ≪ κ. Γ may then be off by "
+            "up to 20 %, and its error is too small: fit the whole curves (fit_curves, or "
+            "`bd fit --curves`)"
+        )
     if coherence is None and particle_share is None and fit.intercept < _HOMODYNE_INTERCEPT:
         caveats.append(
             f"the intercept is only {fit.intercept:.2f}. If static light is the cause, Γ is up to "
@@ -81,14 +95,13 @@ def fit_cumulant(
     if coherence is not None and fit.intercept - 3 * intercept_error > given.coherence:
         caveats.append(f"the intercept, {fit.intercept:.3f}, exceeds the coherence that was given")
     source = f"{correlogram.attrs['source']}: " if "source" in correlogram.attrs else ""
-    for caveat in caveats:
-        warnings.warn(source + caveat, PhysicsWarning, stacklevel=2)
+    caveats = warn_of([*correlogram.attrs.get("warnings", ()), *(source + c for c in caveats)])
 
     plain, per_second = {"units": "1"}, {"units": "1/s"}
     # The fit includes this measurement's speckle noise, and so does the intercept that is shown.
     fitted = curve.value[fit.window] - fit.last.misfit
     intercept = fitted[0] / _shape(fit.detection, fit.last.g1[0])[0]
-    return xr.Dataset(
+    return FitResult(
         {
             "first_cumulant": ((), fit.rate, per_second),
             "first_cumulant_error": ((), fit.rate * relative_error, per_second),
@@ -102,15 +115,15 @@ def fit_cumulant(
             "fit": ("lag", fitted, plain),
         },
         {"lag": ("lag", curve.lag[fit.window], {"units": "s"})},
-        {"warnings": caveats} | ({} if channel is None else {"channel": channel}),
+        {"title": "First cumulant", "warnings": caveats}
+        | ({} if channel is None else {"channel": channel}),
     )
 
 
-def _converge(
-    curve: Curve, given: Detection, share_is_free: bool, duration: float | None, near_wall: bool
-) -> _Fit:
+def _converge(curve: Curve, given: Detection, share_is_free: bool, near_wall: bool) -> _Fit:
     """Gauss-Newton steps. The window and the noise follow the estimate, and are then held."""
     intercept, rate = curve.rough_intercept_and_rate()
+    duration = curve.duration
     known_lag, known_g1 = np.zeros(1), np.ones(1)
     for index in range(_ROUNDS):
         share = _share(intercept, given) if share_is_free else given.particle_share
@@ -125,12 +138,10 @@ def _converge(
             noise = photon_noise(lag, value - intercept * (shape if index > 1 else 0.0))
             if duration is None:
                 noise = np.fmax(noise, curve.error[window])
-            noise = np.maximum(noise, intercept * _LEAST_NOISE)
+            noise = np.maximum(noise, intercept * LEAST_NOISE)
             speckle = np.zeros((len(lag), 0))
         if index == _ROUGH_ROUNDS and duration is not None and duration < math.inf:
-            speckle = speckle_modes(
-                lag, curve.smooth_g1(intercept, share), rate, detection, duration
-            )
+            speckle = speckle_modes(lag, curve.smooth_g1(intercept, share), detection, duration)
             speckle *= intercept / detection.g2_minus_1(1.0)
         residual = value - intercept * (shape + slope * (decay - g1))
         response = intercept * shape, intercept * slope
@@ -161,23 +172,12 @@ def _window(lag: Array, rate: float) -> slice:
     return slice(first, last)
 
 
-def _duration(duration: QuantityLike | None) -> float | None:
-    if duration is None or duration == math.inf:
-        return None if duration is None else math.inf
-    seconds = parse_quantity(duration, "s", key="duration")
-    if seconds <= 0:
-        raise InputError(f"duration must be positive, not {duration!r}")
-    return seconds
-
-
-def _warnings(
-    fit: _Fit, curve: Curve, duration: float | None, chi_squared: float, relative_error: float
-) -> list[str]:
+def _warnings(fit: _Fit, curve: Curve, chi_squared: float, relative_error: float) -> list[str]:
     caveats = []
-    if duration is None:
+    if curve.duration is None:
         caveats.append(
-            "the duration of the measurement is not known, so the error of Γ leaves out the "
-            "speckle noise and may be too small: give the duration"
+            f"{UNKNOWN_DURATION}, so the error of Γ leaves out the speckle noise and may be too "
+            "small: give the duration"
         )
     if chi_squared > 1.5 + 6 / math.sqrt(len(fit.noise)):
         caveats.append(

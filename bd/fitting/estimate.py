@@ -12,7 +12,6 @@ from particles.types import Array
 
 _UNLIKELY = 0.01  # the chance of a χ² this high, below which the model is said not to fit
 _LINEAR_UP_TO = 0.25  # relative error
-_LEAST_SCORES = 50  # for their scatter to measure an error
 # Parameters are confused if a combination is this much better known than each is alone, and
 # each is loose; or if it is better by the second factor.
 _CONFUSED, _DEGENERATE = 3.0, 50.0
@@ -27,12 +26,11 @@ class Estimate:
     covariance: Array
     converged: bool
     data: str
-    chi_squared: float | None = None
-    freedom: int = 0
-    log_likelihood: float | None = None
+    chi_squared: float
+    freedom: int  # 0 passes no verdict on χ²
 
     @classmethod
-    def of_squares(
+    def of(
         cls,
         parameters: Sequence[Parameter],
         place: Array,
@@ -55,25 +53,6 @@ class Estimate:
                 freedom = round(left.sum() ** 2 / (left @ left))
                 chi_squared *= freedom / left.sum()
         return cls(parameters, place, covariance, converged, data, chi_squared, freedom)
-
-    @classmethod
-    def of_likelihood(
-        cls,
-        parameters: Sequence[Parameter],
-        place: Array,
-        information: Array,
-        scores: Array,
-        peak: float,
-        converged: bool,
-        data: str,
-    ) -> "Estimate":
-        """The covariance H⁻¹, widened to H⁻¹ (Σ s sᵀ) H⁻¹ where the scores s scatter more."""
-        covariance = _inverse(information)
-        if len(scores) >= _LEAST_SCORES:
-            pulls = (scores - scores.mean(axis=0)) @ covariance
-            factor = np.sqrt(np.maximum(np.sum(pulls**2, axis=0) / np.diag(covariance), 1))
-            covariance = covariance * np.outer(factor, factor)
-        return cls(parameters, place, covariance, converged, data, log_likelihood=peak)
 
     @property
     def values(self) -> dict[str, float]:
@@ -158,14 +137,10 @@ class Estimate:
             "unit": ("parameter", [parameter.unit for parameter in self.parameters][shown]),
             "correlation": (("parameter", "other"), correlation, plain),
         }
-        attrs: dict[str, Any] = {"title": title}
+        attrs = {"title": title, "degrees_of_freedom": self.freedom}
         attrs["indistinguishable"] = [", ".join(group) for group, _ in self.confusions()]
-        if self.chi_squared is not None:
-            attrs["degrees_of_freedom"] = self.freedom
-        scores = {"chi_squared": self.chi_squared, "log_likelihood": self.log_likelihood}
-        quality = {name: ((), score, plain) for name, score in scores.items() if score is not None}
         return FitResult(
-            {**own, **(variables or {}), **quality},
+            {**own, **(variables or {}), "chi_squared": ((), self.chi_squared, plain)},
             {"parameter": names, "other": names, **(coordinates or {})},
             attrs,
         )
@@ -192,7 +167,7 @@ class Estimate:
 
     @property
     def _misfit(self) -> float:
-        return 1.0 if self.fits else ((self.chi_squared or 0.0) / self.freedom) ** 0.5
+        return 1.0 if self.fits else (self.chi_squared / self.freedom) ** 0.5
 
     @property
     def _spread(self) -> Array:

@@ -1,18 +1,18 @@
 """The two kinds of noise on a measured g2: photon noise and speckle noise."""
 
-import functools
-import itertools
-import operator
-from collections.abc import Callable
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from bd.ewdls.optics.detection import Detection
-from particles.types import Array, Value
+from bd.fitting.speckle import SmoothField, speckle_covariance
+from particles.types import Array
 
-_STEPS = 12  # across the fitted lags
-_RIPPLES = 32
-_REACH = 30  # of the sum over time shifts, in units of the longest fitted lag
+LEAST_NOISE = 1e-5  # of the intercept; files hold about six digits
+UNKNOWN_DURATION = "the duration of the measurement is not known"
+_MOST_LAGS = 80  # at which the speckle noise is computed
+_POINTS_PER_SMOOTH_TERM = 4
 
 
 def photon_noise(lag: Array, residual: Array) -> Array:
@@ -37,63 +37,36 @@ def photon_noise(lag: Array, residual: Array) -> Array:
     return np.sqrt(scale * parts @ variances)
 
 
-def speckle_modes(
-    lag: Array, g1: Callable[[Array], Array], rate: float, detection: Detection, duration: float
-) -> Array:
-    """M, shape (lag, mode), such that M Mᵀ is the covariance of g2 from a finite measurement.
+def speckle_modes(lag: Array, g1: SmoothField, detection: Detection, duration: float) -> Array:
+    """M, shape (lag, mode), such that M Mᵀ is the covariance of g2 from a finite measurement."""
+    nodes = lag if len(lag) <= _MOST_LAGS else np.geomspace(lag[0], lag[-1], _MOST_LAGS)
+    variances, modes = np.linalg.eigh(speckle_covariance(nodes, g1, detection, duration))
+    modes = modes * np.sqrt(np.abs(variances))
+    return np.column_stack([np.interp(lag, nodes, mode) for mode in modes.T])
 
-    A measurement sees only about Γ · duration speckles. The noise from that is smooth in the
-    lag, so the scatter of the points does not show it. For a Gaussian field the covariance of
-    ⟨I I_τ⟩/⟨I⟩² is a sum over the time shift s of the intensity's joint cumulants K:
 
-        [K(0,s) K(τ,s+τ') + K(0,s+τ') K(τ,s) + K(0,τ,s,s+τ')
-         − 2 C(τ') K(0,τ,s) − 2 C(τ) K(0,s,s+τ') + 4 C(τ) C(τ') K(0,s)] Δs / duration,  C = g2 − 1
+def measured_covariance(lag: Array, residual: Array, known: Array, kinds: Sequence[Array]) -> Array:
+    """known + Σ a_k kinds[k], with the amounts a_k ≥ 0 that make the residual most likely.
+
+    Only the residual's rough part counts, so that a model's misfit is not taken for noise.
     """
-    step = lag[-1] / _STEPS
-    grid = np.arange(_STEPS + 1)
-    table = g1(step * np.arange((_REACH + 1) * _STEPS + 1))
-    first, second = grid[:, None, None], grid[None, :, None]
-    shift = np.arange(-_REACH * _STEPS, _REACH * _STEPS + 1)
+    from scipy.optimize import nnls
 
-    def joint(*times: Value) -> Array:
-        return _joint_cumulant(times, table, detection)
-
-    later = shift + second
-    terms = joint(0, shift) * joint(first, later) + joint(0, later) * joint(first, shift)
-    terms += joint(0, first, shift, later)
-    terms -= 2 * joint(0, second) * joint(0, first, shift)
-    terms -= 2 * joint(0, first) * joint(0, shift, later)
-    terms += 4 * joint(0, first) * joint(0, second) * joint(0, shift)
-    covariance = terms.sum(axis=-1) * step / duration
-    variances, modes = np.linalg.eigh((covariance + covariance.T) / 2)
-    modes = modes * np.sqrt(np.maximum(variances, 0))
-    smooth = [np.interp(lag, step * grid, mode) for mode in modes.T]
-
-    # Ripples finer than the grid. The intensity's spectrum ends in 2 |dg2/dt| / ω², and its
-    # fluctuations are up to twice as strong as a Gaussian signal's.
-    edges = np.pi / step * np.geomspace(0.5, 20, _RIPPLES + 1)
-    frequency = np.sqrt(edges[1:] * edges[:-1])
-    spectrum = 2 * rate * detection.slopes(1.0)[0] / frequency**2
-    strength = spectrum * np.sqrt(4 * np.diff(edges) / (np.pi * duration))
-    return np.column_stack([*smooth, strength * np.cos(np.outer(lag, frequency))])
+    place = 2 * np.log(lag / lag[0]) / math.log(lag[-1] / lag[0]) - 1
+    degree = len(lag) // _POINTS_PER_SMOOTH_TERM
+    smooth = np.polynomial.legendre.legvander(place, degree)
+    rough = np.linalg.qr(smooth, mode="complete")[0][:, degree + 1 :]
+    seen, fixed, parts = residual @ rough, rough.T @ known @ rough, rough.T @ kinds @ rough
+    amounts = seen @ seen / np.trace(parts, axis1=1, axis2=2) / len(kinds)
+    for _ in range(12):  # Fisher's scoring, damped
+        whiten = whitening(fixed + np.tensordot(amounts, parts, 1))
+        design = (whiten @ parts @ whiten.T).reshape(len(kinds), -1).T
+        target = (whiten @ (np.outer(seen, seen) - fixed) @ whiten.T).ravel()
+        norms = np.linalg.norm(design, axis=0)
+        amounts += 0.7 * (nnls(design / norms, target)[0] / norms - amounts)
+    return known + np.tensordot(amounts, kinds, 1)
 
 
-def _joint_cumulant(times: tuple[Value, ...], g1: Array, detection: Detection) -> Array:
-    """Of the intensity at these steps: a sum over the closed and the open chains through them.
-
-    A coherence factor β stands for 1/β independent speckles on the detector.
-    """
-    count, share = len(times), detection.particle_share
-    pairs = itertools.combinations(range(count), 2)
-    links = {frozenset((i, j)): g1[np.abs(times[i] - times[j])] for i, j in pairs}
-
-    def chain(order: tuple[int, ...]) -> Array:
-        return functools.reduce(
-            operator.mul, (links[frozenset(pair)] for pair in itertools.pairwise(order))
-        )
-
-    orders = list(itertools.permutations(range(count)))
-    total: Value = share * sum(chain((*order, 0)) for order in orders if order[0] == 0)
-    if share < 1:
-        total = total + 2 * (1 - share) * sum(chain(o) for o in orders if o[0] < o[-1])
-    return (detection.coherence * share) ** (count - 1) * total
+def whitening(covariance: Array) -> Array:
+    """The matrix that makes errors of this covariance independent and of unit size."""
+    return np.linalg.inv(np.linalg.cholesky(covariance))

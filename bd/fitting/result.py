@@ -22,6 +22,7 @@ _READABLE = {
     "mol/m^3": {"mM": 1.0, "µM": 1e-3},
     "kg/m^3": {"kg/m³": 1.0},
 }
+_LEVELS = ("intercept", "particle_share", "baseline")  # left out where there are many curves
 
 
 class FitResult(xr.Dataset):
@@ -53,7 +54,7 @@ class FitResult(xr.Dataset):
 
 def summary(result: xr.Dataset) -> str:
     """The title, the quality and the values; "" for a part of a result that lacks the values."""
-    lines = [f"  {name} = {text}" for name, text in value_rows(result)]
+    lines = [f"  {name}{':' if '=' in text else ' ='} {text}" for name, text in value_rows(result)]
     return "\n".join([_heading(result), *lines]) if lines else ""
 
 
@@ -66,10 +67,18 @@ def value_rows(result: xr.Dataset) -> list[tuple[str, str]]:
         units = result["unit"].values if "unit" in result else ["SI"] * len(names)
         columns = zip(names, result["value"].values, result.value_error.values, units, strict=True)
         return [(str(name), readable(*entry)) for name, *entry in columns]
+    if "channel" in result.dims and "channel" in result.coords:
+        rows = []
+        for index, channel in enumerate(result["channel"].values):
+            own = value_rows(result.isel(channel=index))
+            parts = [f"{name} = {text}" for name, text in own if name not in _LEVELS]
+            rows.append((f"channel {channel}", ", ".join(parts).replace("_", " ")))
+        return rows
     return [
         (str(name), readable(float(value), float(error), value.attrs.get("units", "")))
         for name, value in result.data_vars.items()
         if (error := result.get(f"{name}_error")) is not None and value.size == error.size == 1
+        if value.notnull()
     ]
 
 

@@ -1,16 +1,16 @@
-"""The one search of all fits: Newton steps in a box of trust, on squares or on a likelihood.
+"""The one search of all fits: Gauss-Newton steps within a box of trust.
 
 A model may take seconds, so the search stops by a statistical rule: once a step is a small part
 of a standard error.
 """
 
 import functools
-import itertools
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple, TypeAlias
+from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -21,20 +21,12 @@ from particles.types import Array
 
 Model: TypeAlias = Callable[[dict[str, float]], Array]  # from the parameters' values, by name
 
-# Of the search's coordinates: well above the noise of solver and quadrature.
-_FIRST_DIFFERENCE, _SECOND_DIFFERENCE = 2e-3, 1e-2
+_DIFFERENCE = 2e-3  # of the search's coordinates: well above the noise of solver and quadrature
 _MOST_STEPS = 60
 _FIRST_REACH = 0.7
-_DAMPING = 0.01  # keeps the search from wandering where the data say nothing
+_DAMPING = 0.1  # keeps the search from wandering where the data say nothing
 _NO_INFORMATION = 1e-12
-
-
-class _Local(NamedTuple):
-    """The cost, which is χ²/2 or −ln L, to second order."""
-
-    slopes: Array  # (term, parameter): of each residual, or of each term of the cost
-    gradient: Array
-    information: Array
+_PROBES = (2.2, 3.2, 4.5, 6.5, 9.0)  # standard errors from the best values
 
 
 def least_squares(
@@ -55,63 +47,30 @@ def least_squares(
     scatter: S, shape (independent block, residual), if the residuals' covariance is SᵀS instead.
     """
     search = _Search(parameters, residuals, data, begin)
-
-    def local(place: Array) -> _Local:
-        here, columns = search.at(place), []
-        for step in _FIRST_DIFFERENCE * np.eye(len(place)):
-            sign = 1 if search.allows(place + step) else -1
-            columns.append(sign * np.nan_to_num(search.at(place + sign * step) - here))
-        jacobian = np.stack(columns, axis=1) / _FIRST_DIFFERENCE
-        return _Local(jacobian, here @ jacobian, jacobian.T @ jacobian)
-
-    place, last, converged = search.run(lambda terms: terms @ terms / 2, local, tolerance)
-    misfit = search.at(place)
-    return Estimate.of_squares(parameters, place, last.slopes, misfit, scatter, converged, data)
+    place, jacobian, converged = search.run(tolerance)
+    return Estimate.of(parameters, place, jacobian, search.at(place), scatter, converged, data)
 
 
-def most_likely(
-    parameters: Sequence[Parameter],
-    log_likelihood: Model,
-    *,
-    data: str = "the data",
-    begin: Mapping[str, float] | None = None,
-    tolerance: float = 0.1,
-) -> Estimate:
-    """The values with the greatest Σ log_likelihood, whose terms have uncorrelated scores.
+def widened(found: Estimate, residuals: Model) -> Estimate:
+    """With errors such that two of them reach as far as χ² stays within 4 of its least.
 
-    Those of a Markov chain's steps, of a filter's innovations or of long blocks do. The other
-    arguments are those of `least_squares`. A step costs p(p + 1) calls for p parameters.
+    That matters where χ² is no parabola. `residuals` is to set the nuisances at their best.
     """
-    search = _Search(parameters, log_likelihood, data, begin)
-    size = _SECOND_DIFFERENCE
-
-    def local(place: Array) -> _Local:
-        steps, centre = size * np.eye(len(place)), place.copy()
-        for step in steps:  # move the stencil clear of any limit
-            centre += step * (int(search.allows(place + step)) - int(search.allows(place - step)))
-        here = search.at(centre)
-
-        def bend(step: Array) -> float:
-            change = 2 * here - search.at(centre + step) - search.at(centre - step)
-            return float(np.sum(change)) / size**2
-
-        scores = np.stack([search.at(centre - s) - search.at(centre + s) for s in steps], axis=1)
-        scores = np.nan_to_num(scores) / (2 * size)
-        hessian = np.diag([bend(step) for step in steps])
-        for i, j in itertools.combinations(range(len(place)), 2):
-            mixed = (bend(steps[i] + steps[j]) - hessian[i, i] - hessian[j, j]) / 2
-            hessian[i, j] = hessian[j, i] = mixed
-        hessian = np.where(np.isfinite(hessian), hessian, scores.T @ scores)
-        # Away from the peak the cost may curve downwards.
-        curvatures, axes = np.linalg.eigh(hessian)
-        information = axes * np.abs(curvatures) @ axes.T
-        return _Local(scores, scores.sum(axis=0) + hessian @ (place - centre), information)
-
-    place, last, converged = search.run(lambda terms: -terms.sum(), local, tolerance)
-    peak = float(search.at(place).sum())
-    return Estimate.of_likelihood(
-        parameters, place, last.information, last.slopes, peak, converged, data
-    )
+    search = _Search(found.parameters, residuals, found.data, found.values)
+    least, factors = search.chi_squared(found.place), np.ones(len(found.place))
+    for index, parameter in enumerate(found.parameters):
+        column = found.covariance[index]
+        if parameter.nuisance or column[index] > 1:
+            continue
+        for side in column / np.sqrt(column[index]) * [[1], [-1]]:
+            distances, heights = [0.0], [0.0]
+            while heights[-1] < 2 and len(distances) <= len(_PROBES):
+                distances.append(_PROBES[len(distances) - 1])
+                rise = search.chi_squared(found.place + distances[-1] * side) - least
+                heights.append(np.sqrt(max(rise, 0.0)) if np.isfinite(rise) else np.inf)
+            reach = np.interp(2, heights[-2:], distances[-2:]) if heights[-1] >= 2 else _PROBES[-1]
+            factors[index] = max(factors[index], reach / 2)
+    return replace(found, covariance=found.covariance * np.outer(factors, factors))
 
 
 @contextmanager
@@ -167,41 +126,45 @@ class _Search:
         except InputError:
             return self._unknown
 
-    def allows(self, place: Array) -> bool:
-        return bool(np.isfinite(self.at(place)).all())
+    def chi_squared(self, place: Array) -> float:
+        return float(np.sum(self.at(place) ** 2))
 
-    def run(
-        self, cost: Callable[[Array], float], expand: Callable[[Array], _Local], tolerance: float
-    ) -> tuple[Array, _Local, bool]:
-        place, reach = self._start, _FIRST_REACH
-        local, level = expand(place), cost(self.at(place))
-        for parameter, weight in zip(self._parameters, np.diag(local.information), strict=True):
-            if weight < _NO_INFORMATION and not parameter.nuisance:
+    def run(self, tolerance: float) -> tuple[Array, Array, bool]:
+        """The last place, the last Jacobian, and whether the search converged."""
+        place, reach, jacobian = self._start, _FIRST_REACH, self._jacobian(self._start)
+        for parameter, column in zip(self._parameters, jacobian.T, strict=True):
+            if column @ column < _NO_INFORMATION and not parameter.nuisance:
                 name = parameter.name
                 raise InputError(f"{self._data} do not depend on {name}, so it cannot be fitted")
         for _ in range(_MOST_STEPS):
-            trial = self._newton(place, local, reach)
-            step = trial - place
-            hoped = -step @ (local.gradient + local.information @ step / 2)
-            gained = level - cost(self.at(trial))
+            trial = self._newton(place, jacobian, reach)
+            step, level = trial - place, self.chi_squared(place)
+            hoped = level - np.sum((self.at(place) + jacobian @ step) ** 2)
+            gained = level - self.chi_squared(trial)
             if gained > 0:
-                place, level = trial, level - gained
-            if hoped < tolerance**2 / 2:
-                return place, local, True
+                place = trial
+            if hoped < tolerance**2:
+                return place, jacobian, True
             if gained > 0:
-                local = expand(place)
+                jacobian = self._jacobian(place)
             if not gained > hoped / 4:
                 reach = np.abs(step).max() / 3
             elif gained > 3 * hoped / 4:
                 reach = max(reach, 2 * np.abs(step).max())
-        return place, local, False
+        return place, jacobian, False
 
-    def _newton(self, place: Array, local: _Local, reach: float) -> Array:
-        """The least of the cost's parabola within `reach`, and within the limits."""
+    def _jacobian(self, place: Array) -> Array:
+        here, columns = self.at(place), []
+        for step in _DIFFERENCE * np.eye(len(place)):
+            sign = 1 if np.isfinite(self.at(place + step)).all() else -1
+            columns.append(sign * np.nan_to_num(self.at(place + sign * step) - here))
+        return np.stack(columns, axis=1) / _DIFFERENCE
+
+    def _newton(self, place: Array, jacobian: Array, reach: float) -> Array:
+        """The least of the linearised χ² within `reach`, and within the limits."""
         from scipy.optimize import lsq_linear
 
-        curvatures, axes = np.linalg.eigh(local.information)
-        roots = np.sqrt(np.maximum(curvatures, 0) + _DAMPING)
+        design = np.vstack([jacobian, _DAMPING * np.eye(len(place))])
         box = np.maximum(self._lowest - place, -reach), np.minimum(self._highest - place, reach)
-        step = lsq_linear((axes * roots).T, -local.gradient @ axes / roots, box, "bvls").x
+        step = lsq_linear(design, np.r_[-self.at(place), 0 * place], box, "bvls").x
         return np.clip(place + step, self._lowest, self._highest)

@@ -20,20 +20,22 @@ def write_fit_page(
     path: str | os.PathLike[str],
     *,
     spec: SpecLike | None = None,
+    text: str | None = None,
 ) -> Path:
     """Write the page of a fit's `result`, and return its path.
 
     figures: by title; or chapters, which may have paragraphs too.
     spec: the run file with the fitted values, which the page lists.
+    text: in place of the result's summary.
     """
     chapters = (
         [Chapter(title, [], figure) for title, figure in figures.items()]
         if isinstance(figures, Mapping)
         else list(figures)
     )
-    text = page(
+    html = page(
         f"{result.attrs.get('title', 'Fit')}: {Path(path).stem}",
-        "\n".join([summary(result), *_correlations(result)]),
+        "\n".join([text or summary(result), *_correlations(result)]),
         list(result.attrs.get("warnings", ())),
         chapters,
         {} if spec is None else load_spec(spec).to_dict(),
@@ -41,7 +43,7 @@ def write_fit_page(
         "the error of the model itself.",
     )
     with replacing(path, ".html") as draft:
-        draft.write_text(text, encoding="utf-8", errors="replace")
+        draft.write_text(html, encoding="utf-8", errors="replace")
     return Path(path)
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import bd
 from bd.fitting.result import readable
-from bd.fitting.search import counted, least_squares, most_likely
+from bd.fitting.search import counted, least_squares, widened
 from bd.fitting.unknowns import Parameter, RunKeys
 from bd.report.fit import write_fit_page
 from tests.bd.ewdls.oracles import REPULSION, ROD, run_file
@@ -82,25 +82,14 @@ def test_the_search_steps_back_from_what_is_refused_and_names_a_limit():
     )
 
 
-def gaussian_fit(sample, lowest=-np.inf):
-    parameters = [Parameter("variance", 0.3), Parameter("mean", 4.0, scale=1.0, lowest=lowest)]
-    return most_likely(
-        parameters,
-        lambda v: -((sample - v["mean"]) ** 2 / v["variance"] + np.log(v["variance"])) / 2,
-    )
+def test_errors_are_widened_to_reach_the_far_side_of_a_lopsided_valley():
+    def residuals(values):
+        return np.array([(values["a"] ** 3 - 8) / 3.5])
 
-
-def test_a_likelihood_gives_a_gaussians_moments_and_heavy_tails_widen_the_error():
-    random = np.random.default_rng(1)
-    for sample in random.normal(2, 3, 4000), random.laplace(2, 3, 4000):
-        found = gaussian_fit(sample)
-        errors = np.array([np.std((sample - sample.mean()) ** 2), sample.std()]) / np.sqrt(4000)
-        np.testing.assert_allclose(list(found.errors.values()), errors, rtol=0.03)
-        off = np.array(list(found.values.values())) - [sample.var(), sample.mean()]
-        assert np.all(abs(off) < 0.05 * errors)
-    held = gaussian_fit(sample, lowest=3.0)
-    assert held.values["mean"] == 3
-    assert held.values["variance"] == pytest.approx(np.mean((sample - 3) ** 2), rel=2e-3)
+    found = least_squares([Parameter("a", 2.0, scale=1.0)], residuals)
+    assert found.errors["a"] == pytest.approx(3.5 / 12, rel=0.01)
+    # χ² is 4 at a = 1, and at 2.47.
+    assert widened(found, residuals).errors["a"] == pytest.approx(0.5, rel=0.05)
 
 
 def test_run_keys_have_their_units_and_order():
