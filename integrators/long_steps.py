@@ -27,14 +27,13 @@ class LongSteps:
     Its cells lie between the `gap_edges` and the `tilt_edges`, and the last gap's has no end. In a
     slit a particle goes by the nearer wall: 0 is the lower, and 1 the upper.
 
-    With `ticks`, the noise is read off one Brownian path, which has that many ticks to a time step
-    and is built from spans of `path_span` ticks. That is slow, but lets two runs be compared.
+    With 1 or 2 `ticks`, the noise is read off one Brownian path, which has that many ticks to a
+    time step. That is slow, but lets two runs be compared.
     """
 
     table: Array
     gap_scale: float
     ticks: int = 0
-    path_span: int = 0
 
     @property
     def longest(self) -> int:
@@ -44,6 +43,11 @@ class LongSteps:
     def pause_every(self) -> int:
         """All particles land on each multiple of this many time steps, where a run can stop."""
         return _LONGEST_STEPS_TO_A_PAUSE << (self.longest - 1).bit_length()
+
+    @property
+    def path_span(self) -> int:
+        """The ticks of that path's widest level, which no step exceeds; 0 if there is no path."""
+        return 2 << (self.longest - 1).bit_length() if self.ticks else 0
 
     def length(self, walls: Walls, shape: Shape, height: Value, frame: Frame) -> Value:
         """The time steps that a particle may take at once from this state."""

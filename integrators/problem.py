@@ -1,8 +1,8 @@
 """What the integrator is told: the particle, the bath, the walls and the loads."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,8 @@ from particles.local_mobility import MobilityModel
 from particles.shapes import Shape
 from particles.triples import ZERO, Vector
 from particles.types import Value
+
+Trial = Literal["coarse", "fine"]
 
 
 class Pose(NamedTuple):
@@ -70,16 +72,20 @@ class Problem:
     time_step: float
     walls: Walls = field(default_factory=Walls)
     loads: Callable[[Pose], Loads] = lambda pose: Loads()
-    paired: bool = False  # each step takes the noise of two steps of half the length
     flow: Flow | None = None
+    paired: bool = False  # each step takes the noise of two steps of half the length
     long_steps: LongSteps | None = None  # None: every step is one `time_step`
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.walls, Walls):  # a bare ceiling
-            object.__setattr__(self, "walls", Walls(ceiling=self.walls))
 
     def free_velocity(self, height: Value, frame: Frame) -> tuple[Vector, Vector]:
         """V and Ω along (e0, e1, e2) when no force or torque acts."""
         if self.flow is None:
             return ZERO, ZERO
         return self.model.flow_velocity(self.flow, height, frame)
+
+    def as_trial(self, trial: Trial) -> Self:
+        """One of two problems that feel the same noise. The fine one's steps are half as long."""
+        ticks = 2 if trial == "coarse" else 1
+        halved = replace(self, time_step=self.time_step * ticks / 2)
+        if self.long_steps is None:
+            return replace(halved, paired=trial == "coarse")
+        return replace(halved, long_steps=replace(self.long_steps, ticks=ticks))

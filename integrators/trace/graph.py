@@ -53,7 +53,7 @@ def in_order(
 def take(table: Array, index: Value) -> Value:
     """The entry of the flattened `table` at `index`, a whole number that must be in range."""
     if isinstance(index, Expr):
-        return Expr("take", index, detail=table)
+        return Expr("take", index, detail=table.ravel())
     return table.ravel()[np.asarray(index, dtype=int)]
 
 

@@ -22,8 +22,8 @@ Output = tuple[int, int]  # one of those three, and a component
 
 def packed(table: Array) -> Array:
     """The coefficients as the code reads them: each group, then each component left over."""
-    if table.ndim != 3:
-        return table.ravel()
+    if table.ndim == 1:
+        return table
     parts = _parts(table.shape[2])
     return np.concatenate([table[..., first : first + size].ravel() for first, size in parts])
 
