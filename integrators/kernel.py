@@ -88,5 +88,5 @@ class Kernel:
         settings[layout.MOST_BOUNCES] = most_bounces(self.problem)
         if long_steps := self.problem.long_steps:
             settings[layout.PAUSE_EVERY] = long_steps.pause_every
-            settings[layout.PATH_SPAN] = long_steps.path_span
+            settings[layout.PATH_SPAN] = long_steps.path_span if self.problem.trial else 0
         return settings

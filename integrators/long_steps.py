@@ -26,14 +26,10 @@ class LongSteps:
 
     Its cells lie between the `gap_edges` and the `tilt_edges`, and the last gap's has no end. In a
     slit a particle goes by the nearer wall: 0 is the lower, and 1 the upper.
-
-    With 1 or 2 `ticks`, the noise is read off one Brownian path, which has that many ticks to a
-    time step. That is slow, but lets two runs be compared.
     """
 
     table: Array
     gap_scale: float
-    ticks: int = 0
 
     @property
     def longest(self) -> int:
@@ -46,8 +42,8 @@ class LongSteps:
 
     @property
     def path_span(self) -> int:
-        """The ticks of that path's widest level, which no step exceeds; 0 if there is no path."""
-        return 2 << (self.longest - 1).bit_length() if self.ticks else 0
+        """A power of two, in half time steps, that no step exceeds."""
+        return 2 << (self.longest - 1).bit_length()
 
     def length(self, walls: Walls, shape: Shape, height: Value, frame: Frame) -> Value:
         """The time steps that a particle may take at once from this state."""

@@ -1,8 +1,8 @@
 """What the integrator is told: the particle, the bath, the walls and the loads."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple, Self
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -73,19 +73,11 @@ class Problem:
     walls: Walls = field(default_factory=Walls)
     loads: Callable[[Pose], Loads] = lambda pose: Loads()
     flow: Flow | None = None
-    paired: bool = False  # each step takes the noise of two steps of half the length
     long_steps: LongSteps | None = None  # None: every step is one `time_step`
+    trial: Trial | None = None  # a coarse and a fine trial, at half its step, feel the same noise
 
     def free_velocity(self, height: Value, frame: Frame) -> tuple[Vector, Vector]:
         """V and Ω along (e0, e1, e2) when no force or torque acts."""
         if self.flow is None:
             return ZERO, ZERO
         return self.model.flow_velocity(self.flow, height, frame)
-
-    def as_trial(self, trial: Trial) -> Self:
-        """One of two problems that feel the same noise. The fine one's steps are half as long."""
-        ticks = 2 if trial == "coarse" else 1
-        halved = replace(self, time_step=self.time_step * ticks / 2)
-        if self.long_steps is None:
-            return replace(halved, paired=trial == "coarse")
-        return replace(halved, long_steps=replace(self.long_steps, ticks=ticks))

@@ -39,13 +39,13 @@ def compile_stages(problem: Problem, width: int) -> Stages:
     problem = replace(problem, model=problem.model.for_step(variance))
     noise_width, long_steps = min(width, _NOISE_WIDTH), problem.long_steps
     if long_steps is None:
-        drawn = _fixed_noise(variance, problem.paired, noise_width)
+        drawn = _fixed_noise(variance, problem.trial == "coarse", noise_width)
         return Stages(drawn, _fixed_move(problem, width), _bounce(problem))
     return Stages(
-        _path_noise(variance, long_steps.ticks, noise_width)
-        if long_steps.ticks
+        _path_noise(variance, 2 if problem.trial == "coarse" else 1, noise_width)
+        if problem.trial
         else _adaptive_noise(variance, noise_width),
-        _adaptive_move(problem, long_steps, width),
+        _adaptive_move(problem, width),
         _bounce(problem),
         _aim(problem, long_steps, width),
     )
@@ -61,9 +61,8 @@ def _fixed_noise(variance: float, paired: bool, width: int) -> Stage:
 
 def _fixed_move(problem: Problem, width: int) -> Stage:
     (time,) = inputs("scalars", 1, first=layout.TIME)
-    count = noise.NORMALS_PER_STEP
-    normals = inputs("extra", count) if problem.kT else (0.0,) * count
-    moved = State(*euler_step(problem, *_state(), time, normals))
+    start = _state()
+    moved = State(*euler_step(problem, *start, time, _normals(problem, start)))
     return _stage(_rows(moved), width, is_outside(problem, moved))
 
 
@@ -80,7 +79,7 @@ def _adaptive_noise(variance: float, width: int) -> Stage:
 
 
 def _path_noise(variance: float, ticks: int, width: int) -> Stage:
-    """Adds one level of the shared path to the normals."""
+    """Adds a level of the trials' Brownian path, with `ticks` to a time step, to the normals."""
     (particle,), (clock, length) = inputs("extra", 1, kind=BITS), _clock_and_length()
     level, span = inputs("scalars", 2, first=layout.LEVEL)
     shares = noise.path_share(
@@ -92,10 +91,10 @@ def _path_noise(variance: float, ticks: int, width: int) -> Stage:
     return _stage([where(level == 0, 0.0, total) + scale * share for total, share in pairs], width)
 
 
-def _adaptive_move(problem: Problem, long_steps: LongSteps, width: int) -> Stage:
+def _adaptive_move(problem: Problem, width: int) -> Stage:
     start, (clock, length) = _state(), _clock_and_length()
-    spread = 1.0 if long_steps.ticks else np.sqrt(length)
-    normals = [spread * normal for normal in inputs("extra", noise.NORMALS_PER_STEP)]
+    spread = 1.0 if problem.trial else np.sqrt(length)
+    normals = [spread * normal for normal in _normals(problem, start)]
     moved = State(*euler_step(problem, *start, clock * problem.time_step, normals, length))
     steps = length > 0
     rows = [where(steps, new, old) for new, old in zip(_rows(moved), _rows(start), strict=True)]
@@ -109,6 +108,17 @@ def _bounce(problem: Problem) -> Stage:
     z = where(last_bounce, moved_inside(problem, bounced).position[2], z)
     end = State((x, y, z), bounced.axis)
     return _stage([*_rows(contact), *_rows(end)], layout.BOUNCE_WIDTH, is_outside(problem, end))
+
+
+def _normals(problem: Problem, state: State) -> list[Value]:
+    if not problem.kT:
+        return [0.0] * noise.NORMALS_PER_STEP
+    normals: list[Value] = list(inputs("extra", noise.NORMALS_PER_STEP))
+    if problem.trial and problem.walls.hydrodynamics == "resolved":
+        # A table's first two columns of chol(μ) change sign as a rod passes through flat. That is
+        # harmless to one path, but would part two that pass a step apart.
+        normals[:2] = (np.copysign(1.0, state.axis[2]) * normal for normal in normals[:2])
+    return normals
 
 
 def _stage(outputs: Sequence[Value], width: int, flag: Value = False) -> Stage:

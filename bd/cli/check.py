@@ -1,5 +1,6 @@
 """`bd check`."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,6 +17,7 @@ _LABELS = {
     "parallel_msd": ("MSD along the wall", " m^2"),
 }
 _TOLERANCE = 0.01
+_LONGEST_MEMORY = 0.6  # free diffusion from one height, which never settles, has 0.71
 
 
 def command(
@@ -27,20 +29,22 @@ def command(
 ) -> None:
     """Estimate a run's time-step bias, and the time and disk space it will take."""
     from bd.driver.check import check_run
-    from bd.errors import warn_of
 
-    result = check_run(run_file, effort=effort, threads=threads)
-    warn_of(result.warnings)
-    print(describe(result))
+    print(describe(check_run(run_file, effort=effort, threads=threads), effort))
 
 
-def describe(result: "RunCheck") -> str:
+def describe(result: "RunCheck", effort: float = 1.0) -> str:
     from bd.driver.capacity import size_text
 
     lines = [
-        f"time step   {result.time_step:.3g} s",
+        f"time step   {result.time_step:.3g} s"
+        + ", and longer where the forces are gentle" * result.adaptive,
         f"bias        from {result.trial_particles} particles over {result.trial_steps} steps, "
-        "at this step and at half of it",
+        + (
+            "at these steps and at half of them"
+            if result.adaptive
+            else "at this step and at half of it"
+        ),
     ]
     # Rounding noise in what is zero by symmetry is no bias.
     height = result.biases["height"].value
@@ -53,26 +57,37 @@ def describe(result: "RunCheck") -> str:
             shares[name] = found.bias / found.value, found.error / found.value
             line += " {:+.2%} +/- {:.2%}".format(*shares[name])
         lines.append(line.rstrip())
-    lines.append(f"verdict     {_verdict(list(shares.values()), result.time_step)}")
+    lines.append(f"verdict     {_verdict(list(shares.values()), result, effort)}")
     if result.trial_steps < result.steps:
-        lines.append(
-            f"            the trials cover {result.trial_steps / result.steps:.2%} of the run; "
-            "raise --effort if the particles need longer to settle"
-        )
+        covered = 100 * result.trial_steps / result.steps
+        lines.append(f"            the trials cover {covered:.2g} % of the run")
     lines.append(
         f"full run    about {_duration(result.seconds)} here, {size_text(result.bytes)} of disk"
     )
+    if result.advice:
+        lines.append(f"adaptive    {result.advice}")
     return "\n".join(lines)
 
 
-def _verdict(shares: list[tuple[float, float]], time_step: float) -> str:
-    if max(abs(bias) + 2 * error for bias, error in shares) < _TOLERANCE:
+def _verdict(shares: list[tuple[float, float]], result: "RunCheck", effort: float) -> str:
+    if clear := [abs(bias) for bias, error in shares if abs(bias) - 2 * error > _TOLERANCE]:
+        better = result.time_step * _TOLERANCE / 2 / max(clear)
+        return f"the bias is over 1 %: try a time step of {better:.1e} s, and check again"
+    unknown = "the trials cannot tell whether the bias is over 1 %"
+    if result.memory > _LONGEST_MEMORY:
+        # Long enough to forget, were the decay exponential; or else as long as the run.
+        forgetting = 8 / -math.log(result.memory) if result.memory < 1 else math.inf
+        longer = min(max(forgetting, 8), result.steps / result.trial_steps * 1.1)
+        return (
+            f"{unknown}: they end before the particles have settled. "
+            f"Raise --effort, to about {effort * longer:.2g}"
+        )
+    bound = max(abs(bias) + 2 * error for bias, error in shares) / (1 - result.memory)
+    if bound < _TOLERANCE:
         return "the bias is under 1 %"
-    clear = [abs(bias) for bias, error in shares if abs(bias) - 2 * error > _TOLERANCE]
-    if not clear:
-        return "the trials cannot tell whether the bias is over 1 %; raise --effort"
-    better = time_step * _TOLERANCE / 2 / max(clear)
-    return f"the bias is over 1 %: try a time step of {better:.1e} s, and check again"
+    if max(error for _, error in shares) < _TOLERANCE / 10 and result.memory < 0.1:
+        return "the bias is about 1 %: halve the time step to be safe"
+    return f"{unknown}; raise --effort"
 
 
 def _duration(seconds: float) -> str:

@@ -257,10 +257,10 @@ class System(Sample):
         from integrators.kernel import Kernel
 
         if (time_step, trial) not in self._kernels:
-            problem = self.problem(time_step or self.time_step)
-            problem = replace(problem, long_steps=None if time_step else self.long_steps)
-            kernel = Kernel(problem.as_trial(trial) if trial else problem)
-            self._kernels.setdefault((time_step, trial), kernel)
+            step = (time_step or self.time_step) / (2 if trial == "fine" else 1)
+            long_steps = None if time_step else self.long_steps
+            problem = replace(self.problem(step), long_steps=long_steps, trial=trial)
+            self._kernels.setdefault((time_step, trial), Kernel(problem))
         return self._kernels[time_step, trial]
 
 
