@@ -1,53 +1,104 @@
-"""What equilibrium predicts for the correlations, by quadrature and with no trajectory."""
+"""What a run file predicts for the correlations, with no trajectory."""
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from bd.analysis.orientation import P2_SHARES, harmonics
-from bd.errors import NoEquilibriumError
+from bd.analysis.orientation import P2_SHARES
+from bd.errors import NoEquilibriumError, warn_of
 from bd.tracks.inputs import opened
 from bd.trajectory import Trajectory
 from particles.types import Array
 
+if TYPE_CHECKING:
+    from bd.physics.system import System
+
+Sizes = Sequence[tuple[float, "System"]]
+
 # The factor between each displacement moment and (its diffusion coefficient × lag).
-_SLOPES = {
-    "parallel": 4,
-    "normal": 2,
-    "along": 2,
-    "across": 4,
-    "coupling_parallel": 2,
-    "coupling_normal": 2,
+_SLOPES = {"parallel": 4, "along": 2, "across": 4, "coupling_parallel": 2, "coupling_normal": 2}
+# Each correlation is Re ⟨f*(0) f(t)⟩, summed over its functions f = g(cos θ, sin θ) exp(imφ).
+# An entry has g, m, and whether f changes sign with the axis.
+_Harmonic = tuple[Callable[[Array, Array], Any], int, bool]
+_HARMONICS: dict[str, list[_Harmonic]] = {
+    "p1": [(lambda c, s: c, 0, True), (lambda c, s: s, 1, True)],
+    "p2_m0": [(lambda c, s: np.sqrt(5 / 4) * (3 * c * c - 1), 0, False)],
+    "p2_m1": [(lambda c, s: np.sqrt(15 / 2) * c * s, 1, False)],
+    "p2_m2": [(lambda c, s: np.sqrt(15 / 8) * s * s, 2, False)],
 }
 _MAX_ANGLE = 0.8  # rad; the integrands are smooth
+_TOLERANCE, _NOTICEABLE = 1e-3, 0.01
+_EXACT, _SHORT_TIME = "exact theory", "short-time theory"
 
 
-def equilibrium_theory(trajectory: Any, result: xr.Dataset) -> xr.Dataset:
+def equilibrium_theory(trajectory: Any, result: xr.Dataset, spec: Any = None) -> xr.Dataset:
     """Curves to compare with a `result` of `msd` or `orientation_correlation`, under its names.
 
-    A displacement gets its short-time limit, from the Boltzmann average of kT μ, and
-    `normal_plateau` is 2 Var z. An orientational correlation gets the single exponential with the
-    exact initial value, initial slope and final value, which is exact in the bulk.
+    The orientational correlations and `normal` = ⟨Δz²⟩ are exact, to about 0.001, from the
+    Smoluchowski equation; `normal_plateau` is 2 Var z. The other displacements get their
+    short-time limits, from the average of kT μ. Each variable's `long_name` says which it is.
+    All are averaged over the sizes, and in a flow they are those of the steady state.
 
-    Where equilibrium says nothing of the result there are no variables; the attribute `note` says
-    why.
+    trajectory: what was analysed: a trajectory, a store's path or measured tracks.
+    spec: the run file whose theory is wanted. Measured tracks need one.
+
+    Where there is no theory there are no variables, and the attribute `note` says why.
+
+    >>> spec = {"particle": bd.Sphere(diameter=1e-6), "forces": {"gravity": {"weight": 1e-14}}}
+    >>> spec |= {"fluid": {"viscosity": 1e-3, "temperature": 300}, "wall": {"hydrodynamics": "none"}}
+    >>> heights = np.linspace(1e-6, 2e-6, 4)[:, None]
+    >>> theory = bd.analysis.equilibrium_theory(heights, bd.analysis.msd(heights, 0.1), spec)
+    >>> (1e12 * theory.normal.values).round(3).tolist()  # µm², at 0, 0.1, 0.2 and 0.3 s
+    [0.0, 0.06, 0.102, 0.135]
     """
-    trajectory = opened(trajectory)
-    equilibrium, note = equilibrium_of(trajectory)
-    if equilibrium is not None and "start_heights" in result.attrs:
-        equilibrium, note = None, "No theory is drawn for a restricted range of starting heights."
-    curves = {}
-    if equilibrium is not None:
-        nodes, lag = equilibrium.nodes(_MAX_ANGLE), result.lag.values
-        model = _relaxations if "p1" in result else _short_time_lines
-        curves = model(trajectory.system, nodes, lag)
+    from bd.physics.smoluchowski import OutOfReach
+
+    system, sizes, note = _sample(trajectory, spec)
+    lag, curves, doubts = result.lag.values.astype(float), {}, []
+    try:
+        if system is None:
+            pass
+        elif "start_heights" in result.attrs:
+            note = "No theory is drawn for a restricted range of starting heights."
+        elif result.lag.attrs.get("units") != "s":
+            note = "No theory is drawn, since the lags count frames: give the time between them."
+        else:
+            system.equilibrium()
+            is_msd = not any(name in result for name in (*_HARMONICS, "p2"))
+            curves = (_displacements if is_msd else _relaxations)(sizes, result, lag, doubts)
+            doubts += system.warnings()
+    except NoEquilibriumError as error:
+        note = f"No equilibrium theory is drawn ({error})."
+    except OutOfReach as error:
+        note = f"No theory is drawn, since the solver cannot afford it: {error}."
     variables = {
-        name: ("lag", curve, {"units": result[name.removesuffix("_plateau")].units})
-        for name, curve in curves.items()
-        if name.removesuffix("_plateau") in result
+        name: ("lag", curve, {"units": result[measured].units, "long_name": label})
+        for name, (curve, label) in curves.items()
+        if (measured := name.removesuffix("_plateau")) in result
     }
-    return xr.Dataset(variables, {"lag": result.lag.variable}, {"note": note})
+    attrs = {"note": note, "warnings": warn_of(doubts)}
+    return xr.Dataset(variables, {"lag": result.lag.variable}, attrs)
+
+
+def _sample(source: Any, spec: Any) -> tuple["System | None", Sizes, str]:
+    """The system, the share and the system of each size, and what a reader should be told."""
+    from bd.physics.system import System
+
+    if spec is not None:
+        system = spec if isinstance(spec, System) else System(spec)
+        return system, system.sizes(), ""
+    source = opened(source)
+    if not isinstance(source, Trajectory):
+        return None, [], "No theory is drawn for measured tracks unless a run file is given (spec)."
+    sizes = [(len(own) / source.particles, system) for own, system in source.classes]
+    note = ""
+    if source.spec.start is not None:
+        note = "The run did not start in equilibrium: theory holds after a burn-in."
+    elif source.system.flow:
+        note = "The theory is that of the steady flow, which holds after a burn-in."
+    return source.system, sizes, note
 
 
 def equilibrium_of(source: Any) -> tuple[Any, str]:
@@ -94,28 +145,85 @@ def _between(left: Array, matrix: Array, right: Array) -> Array:
     return np.einsum("...i,...ij,...j->...", left, matrix, right)
 
 
-def _short_time_lines(system: Any, nodes: Any, lag: Array) -> dict[str, Array]:
-    weight = nodes.weight.sum(axis=-1)  # none of these depends on the azimuth
-    local = local_diffusion(system, nodes.height, nodes.orientation[:, 0])
-    lines = {name: slope * np.sum(weight * local[name]) * lag for name, slope in _SLOPES.items()}
-    variance = np.sum(weight * (nodes.height - np.sum(weight * nodes.height)) ** 2)
-    return lines | {"normal_plateau": np.full_like(lag, 2 * variance)}
+def _displacements(
+    sizes: Sizes, result: xr.Dataset, lag: Array, doubts: list[str]
+) -> dict[str, tuple[Array, str]]:
+    from bd.physics.smoluchowski import Observable, Term, steady_ratio
 
+    means, terms = dict.fromkeys(_SLOPES, 0.0), []
+    total = sum(share for share, _ in sizes)
+    for share, system in sizes:
+        layer = system.equilibrium()
+        nodes = layer.nodes(_MAX_ANGLE)
+        weight = nodes.weight
+        if system.flow:
+            x, y, _ = nodes.orientation[0].T
+            ratio = steady_ratio(system, layer)
+            weight = weight * ratio(nodes.height, np.arccos(nodes.cos), np.arctan2(y, x))
+        weight = weight.sum(axis=-1) / weight.sum()  # none of these depends on the azimuth
+        local = local_diffusion(system, nodes.height, nodes.orientation[:, 0])
+        for name in means:
+            means[name] += share / total * np.sum(weight * local[name])
+        mean = np.sum(weight * nodes.height)
+        offset = Observable(lambda height, *_, mean=mean: height - mean)  # type: ignore[misc]
+        terms.append(Term(system, layer, offset, share / total))
 
-def _relaxations(system: Any, nodes: Any, lag: Array) -> dict[str, Array]:
-    """⟨f(0) f(t)⟩ falls from ⟨f²⟩ to ⟨f⟩², at first with the slope ⟨𝓛f · kT μ · 𝓛f⟩."""
-    # Each sum over the functions f is the same at every azimuth, unlike their means.
-    axis, weight = nodes.orientation[:, 0], nodes.weight.sum(axis=-1)
-    rotation = _diffusion_tensor(system, nodes.height, axis)[..., 3:, 3:]
-    turns = np.cross(np.eye(3), axis[:, None]).T  # (component, rotation axis, node)
-    # The functions are quadratic, so a central difference of any size is exact.
-    ahead, behind = (dict(harmonics(axis.T[:, None] + sign * turns)) for sign in (1, -1))
-    curves, axis_weight = {}, nodes.weight.sum(axis=0)
-    for name, functions in harmonics(np.moveaxis(nodes.orientation, -1, 0)):
-        first = sum(np.sum(axis_weight * f**2) for f in functions)
-        last = sum(np.sum(axis_weight * f) ** 2 for f in functions)
-        gradients = (np.array(ahead[name]) - behind[name]).transpose(0, 2, 1) / 2
-        slope = sum(np.sum(weight * _between(g, rotation, g)) for g in gradients)
-        curves[name] = last + (first - last) * np.exp(-slope * lag / max(first - last, 1e-15))
-    curves["p2"] = np.sum([share * curves[name] for name, share in P2_SHARES.items()], axis=0)
+    curves = {name: (_SLOPES[name] * mean * lag, _SHORT_TIME) for name, mean in means.items()}
+    if sizes[0][1].flow:
+        # These moments include the drift, and shear soon spreads the particles along the flow.
+        line = 2 * means["parallel"] * lag, _SHORT_TIME
+        curves = {"across_flow": line, "along_flow": line}
+    if "normal" in result:
+        found = _solved(terms, lag, doubts, relative=True)
+        curves["normal"] = 2 * found.initial * found.spectrum.fall(lag).real, _EXACT
+        curves["normal_plateau"] = np.full_like(lag, 2 * found.initial), _EXACT
     return curves
+
+
+def _relaxations(
+    sizes: Sizes, result: xr.Dataset, lag: Array, doubts: list[str]
+) -> dict[str, tuple[Array, str]]:
+    from bd.physics.smoluchowski import Observable, Term
+
+    in_plane, total = result.attrs.get("in_plane"), sum(share for share, _ in sizes)
+
+    def observable(function: Callable[[Array, Array], Any], order: int, odd: bool) -> Observable:
+        def values(height: Array, tilt: Array, azimuth: Array) -> np.ndarray:
+            # An angle in the plane is read as an axis that lies flat.
+            c, s = (0 * tilt, 1 + 0 * tilt) if in_plane else (np.cos(tilt), np.sin(tilt))
+            return function(c, s)[:, None] * np.exp(1j * order * azimuth)
+
+        return Observable(values, odd=odd)
+
+    curves = {}
+    for name, harmonics in _HARMONICS.items():
+        curves[name] = np.zeros_like(lag)
+        if in_plane:
+            curves[name] += sum(g(np.zeros(()), np.ones(())) ** 2 for g, m, _ in harmonics if not m)
+            harmonics = [
+                (g, m, odd) for g, m, odd in harmonics if m and g(np.zeros(()), np.ones(()))
+            ]
+        terms = [
+            Term(system, system.equilibrium(), observable(*harmonic), share / total)
+            for share, system in sizes
+            for harmonic in harmonics
+        ]
+        if terms and (name in result or name in P2_SHARES):
+            found = _solved(terms, lag, doubts)
+            curves[name] += found.initial * found.spectrum.at(lag).real
+    curves["p2"] = np.sum([share * curves[name] for name, share in P2_SHARES.items()], axis=0)
+    return {name: (curve, _EXACT) for name, curve in curves.items()}
+
+
+def _solved(terms: Any, lag: Array, doubts: list[str], relative: bool = False) -> Any:
+    from bd.physics.smoluchowski import correlate
+
+    later = lag[lag > 0] if lag.any() else np.ones(1)
+    probes = np.geomspace(later.min(), later.max(), 40)
+    found = correlate(terms, probes, _TOLERANCE, relative=relative)
+    error = np.max(found.error / (np.abs(found.spectrum.fall(probes)) if relative else 1))
+    if error > _NOTICEABLE:
+        doubts.append(
+            f"a theory curve is uncertain by {error:.0%}: a finer solution costs too much"
+        )
+    return found

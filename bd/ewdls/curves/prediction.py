@@ -1,129 +1,203 @@
-"""The correlation functions of a run file's equilibrium, with no stored trajectory."""
+"""The correlation functions of a run file's sample, with no stored trajectory."""
 
+import math
 import numbers
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from bd.analysis.averages import Averages, labelled
-from bd.errors import InputError, PhysicsWarning
+from bd.analysis.averages import Estimate, labelled
+from bd.errors import InputError
 from bd.ewdls.curves.cumulant import cumulants
-from bd.ewdls.curves.lit_layer import Physics, as_system, lit_equilibrium
-from bd.ewdls.curves.results import CUMULANT_LABEL, LABELS, correlation_estimates, gather
-from bd.ewdls.curves.sampler import SUMS, Sampler
-from bd.ewdls.curves.schedule import Leg, accurate_step, legs, lengthened, logarithmic_lags
-from bd.ewdls.curves.validity import ceiling_warnings
+from bd.ewdls.curves.lit_layer import Physics, as_system
+from bd.ewdls.curves.results import CUMULANT_LABEL, LABELS, gather
+from bd.ewdls.curves.sampler import sampled_g1
+from bd.ewdls.curves.solved import TOLERANCE, doppler_rate, solved_correlation
+from bd.ewdls.curves.validity import ceiling_warnings, scattering_warnings
 from bd.ewdls.optics.detection import Detection
-from bd.ewdls.optics.setting import Optics, as_settings, positive
+from bd.ewdls.optics.geometry import positive
+from bd.ewdls.optics.setting import Optics, as_settings
 from bd.fields.units import QuantityLike
+from bd.parallel import check_threads
+from bd.physics.smoluchowski import OutOfReach
+from bd.physics.system import System
+from particles.types import Array
 
+METHODS = ("auto", "solver", "sampler")
 _LAG_RANGE = (0.002, 20.0)  # of Γt
-_LEAST_SAMPLES, _MOST_SAMPLES = 512, 8192  # in the first round, and in any
-_FIRST_WORK = 400  # particle-steps times the squared error target: a smooth tail, if it is cheap
-_LONG_RUN = 5e9  # particle-steps, or about a minute on two cores
-_ENDLESS_RUN = 1e13
+_WIDEST_RANGE = (1e-12, 1e10)  # of Γt
+_LAGS_PER_DECADE, _MOST_LAGS = 10, 100_000
+_SAMPLER_ERROR, _SOLVER_ERROR = 0.005, 0.001
 
 
 def predict(
     spec: Physics,
     optics: Optics | Iterable[Optics],
     *,
-    error: float = 0.005,
+    error: float = _SAMPLER_ERROR,
     coherence: float = 1.0,
     particle_share: float = 1.0,
     min_lag: QuantityLike | None = None,
     max_lag: QuantityLike | None = None,
+    lags: ArrayLike | None = None,
+    method: str = "auto",
     time_step: QuantityLike | None = None,
     seed: int | None = None,
     threads: int | None = None,
 ) -> xr.Dataset:
-    """What `field_correlation` gives, for the run's equilibrium, on a logarithmic grid of lags.
+    """g1 = ⟨b*(0) b(t)⟩ / ⟨|b|²⟩ and g2 over `lag` (s), in equilibrium or in a steady flow.
 
-    It needs no gravity and no ceiling. Of [start] and [run] it uses only the seed. The
-    coordinate `first_cumulant` holds Γ by quadrature.
+    It solves the Smoluchowski equation, and samples paths where that would cost too much. It needs
+    no gravity, ceiling or [run]. The variables are those of `field_correlation`: `g1` (the real
+    part), `g1_imaginary`, `g2` and `g2_minus_1`, each with `<name>_error`. The coordinate
+    `first_cumulant` is Γ in 1/s, and the attribute `method` says "solver" or "sampler". A list of
+    optics adds the dimension `setting`.
 
-    error: it samples until the standard error of g1 is at most this at every lag.
-    min_lag, max_lag: the range to cover, s. Default: 0.002/Γ to 20/Γ.
-    time_step: the longest step, s. Default: chosen from the physics and the optics.
+    error: the largest error of g1. The solver keeps to 0.001 even if this is larger.
+    coherence, particle_share: β and X in g2 − 1 = β [X² |g1|² + 2X(1 − X) Re g1].
+    min_lag, max_lag: the range to cover with ten lags a decade, s. Default: 0.002/Γ to 20/Γ.
+    lags: in place of that range, increasing lags (n,), s.
+    method: "solver" or "sampler" insists on one of them.
+    time_step, seed, threads: the sampler's longest step in s, its seed and its threads. Giving a
+        time_step asks for the sampler. The solver's coordinate `time_step` is 0.
+
+    >>> spec = {"particle": bd.Sphere(diameter=3e-7), "wall": {"hydrodynamics": "none"}}
+    >>> spec["fluid"] = {"viscosity": "1 mPa s", "temperature": "300 K"}
+    >>> curve = bd.ewdls.predict(spec, bd.ewdls.Optics(1e7, 5e6, 1e7), lags=[0.001, 0.01])
+    >>> curve.g1.values.round(3).tolist(), curve.method
+    ([0.816, 0.166], 'solver')
     """
     system, settings = as_system(spec), as_settings(optics)
     detection, target = Detection(coherence, particle_share), positive(error, "", "error")
-    if seed is None:
-        seed = system.seed
-    elif not isinstance(seed, numbers.Integral) or seed < 0:
-        raise InputError(f"seed must be a whole number, at least 0, not {seed!r}")
-    if threads is not None and threads < 1:
-        raise InputError(f"threads must be at least 1, not {threads}")
+    step = None if time_step is None else positive(time_step, "s", "time_step")
+    method, seed = _checked_method(method, step), _checked_seed(seed, system)
+    check_threads(threads)
+    rates = decay_rates(system, settings)
+    if lags is None:
+        fastest = max(rates + [doppler_rate(system, setting) for setting in settings])
+        times = _lag_grid(fastest, rates.min(), min_lag, max_lag)
+    elif min_lag is None and max_lag is None:
+        times = _checked_lags(lags, rates.max())
+    else:
+        raise InputError("give either lags, or min_lag and max_lag")
+
+    curves, caveats = [], scattering_warnings(system, settings)
+    for index, (setting, rate) in enumerate(zip(settings, rates, strict=True)):
+        g1, used_step = _solved(system, setting, rate, times, target, method), 0.0
+        if g1 is None:
+            own_seed = np.random.SeedSequence([seed, index]).generate_state(1, np.uint64)[0] >> 11
+            sampling = target, step, int(own_seed), threads
+            g1, used_step = sampled_g1(system, setting, rate, times, *sampling)
+        elif g1.error.max() > min(target, _SOLVER_ERROR):
+            caveats[index].append(
+                f"the solver could afford an error of g1 of only {g1.error.max():.1g}: see g1_error"
+            )
+        coordinates = {
+            "lag": ("lag", times, {"units": "s"}),
+            "first_cumulant": ((), rate, CUMULANT_LABEL),
+            "time_step": ((), used_step, {"units": "s"}),
+        }
+        estimates = _estimates(g1, detection, is_real=system.flow is None)
+        curves.append(xr.Dataset(labelled(estimates, LABELS, "lag"), coordinates))
+        caveats[index] += ceiling_warnings(system, setting, times)
+    used = ["sampler" if curve.time_step else "solver" for curve in curves]
+    attrs = {"seed": seed, "method": used[0] if len(set(used)) == 1 else ", ".join(used)}
+    return gather(curves, settings, isinstance(optics, Optics), detection, caveats, attrs)
+
+
+def decay_rates(system: System, settings: list[Optics]) -> Array:
+    """The first cumulants, in 1/s, none of which is zero."""
     rates = cumulants(system, settings)
     if not rates.all():
         raise InputError("with q = 0 and kappa = 0 the scattered field never changes")
-    if time_step is None:
-        layers = [lit_equilibrium(system, setting.kappa) for setting in settings]
-        steps = np.array([accurate_step(system, *pair) for pair in zip(layers, rates, strict=True)])
-    else:
-        steps = np.full(len(settings), positive(time_step, "s", "time_step"))
-    lags, fitting = logarithmic_lags(*_lag_range(rates, min_lag, max_lag), steps.min())
-
-    curves, caveats = [], []
-    for index, (setting, rate, step) in enumerate(zip(settings, rates, steps, strict=True)):
-        longest = lengthened(step, rate, lags, target if time_step is None else 0.0)
-        way = legs(lags, fitting, steps.min(), longest)
-        own_seed = int(np.random.SeedSequence([seed, index]).generate_state(1, np.uint64)[0] >> 11)
-        averages = _sample_until(Sampler(system, setting, own_seed), way, target, threads)
-        variables = labelled(correlation_estimates(averages, *SUMS, detection), LABELS, "lag")
-        coordinates = {
-            "lag": ("lag", lags, {"units": "s"}),
-            "first_cumulant": ((), rate, CUMULANT_LABEL),
-            "time_step": ((), max(leg.time_step for leg in way), {"units": "s"}),
-        }
-        curves.append(xr.Dataset(variables, coordinates))
-        caveats.append(ceiling_warnings(system, setting, lags))
-    single = isinstance(optics, Optics)
-    return gather(curves, settings, single, detection, caveats, {"seed": int(seed)})
+    return rates
 
 
-def _lag_range(
-    rates: np.ndarray, min_lag: QuantityLike | None, max_lag: QuantityLike | None
-) -> tuple[float, float]:
-    shortest, longest = _LAG_RANGE[0] / rates.max(), _LAG_RANGE[1] / rates.min()
-    span = _LAG_RANGE[1] / _LAG_RANGE[0]
+def _solved(
+    system: System, optics: Optics, rate: float, lags: Array, target: float, method: str
+) -> Estimate | None:
+    """The solver's complex g1, or None if the sampler is to be used."""
+    if method == "sampler":
+        return None
+    has_twin = method == "auto" and system.flow is None
+    try:
+        found = solved_correlation(system, optics, lags, min(target, TOLERANCE), rate)
+    except OutOfReach as reason:
+        if has_twin:
+            return None
+        advice = "run it and use field_correlation (`bd ewdls`)"
+        raise OutOfReach(
+            f"the solver cannot afford this sample, since {reason}: "
+            + (advice if system.flow else 'use method "auto" or "sampler"')
+        ) from None
+    if has_twin and found.error.max() > max(target, _SAMPLER_ERROR):
+        return None
+    return Estimate(found.spectrum.at(lags), found.error)
+
+
+def _estimates(g1: Estimate, detection: Detection, is_real: bool) -> dict[str, Estimate]:
+    real, imaginary = np.real(g1.value), np.imag(g1.value)
+    excess = detection.g2_minus_1(real, imaginary)
+    excess_error = np.hypot(*detection.slopes(real, imaginary)) * g1.error
+    return {
+        "g1": Estimate(real, g1.error),
+        "g1_imaginary": Estimate(imaginary, g1.error * (not is_real)),
+        "g2": Estimate(excess + 1, excess_error),
+        "g2_minus_1": Estimate(excess, excess_error.copy()),
+    }
+
+
+def _checked_method(method: str, time_step: float | None) -> str:
+    if method not in METHODS:
+        raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    if time_step and method == "solver":
+        raise InputError("the solver takes no steps: time_step is for the sampler")
+    return "sampler" if time_step else method
+
+
+def _checked_seed(seed: int | None, system: System) -> int:
+    if seed is not None and (not isinstance(seed, numbers.Integral) or seed < 0):
+        raise InputError(f"seed must be a whole number, at least 0, not {seed!r}")
+    return int(system.seed if seed is None else seed)
+
+
+def _lag_grid(
+    fastest: float, slowest: float, min_lag: QuantityLike | None, max_lag: QuantityLike | None
+) -> Array:
+    """Lags that cover the range. They are the same powers of ten for every sample."""
+    shortest, longest = _LAG_RANGE[0] / fastest, _LAG_RANGE[1] / slowest
     if max_lag is not None:
         longest = positive(max_lag, "s", "max_lag")
-        shortest = min(shortest, longest / span)
+        shortest = min(shortest, longest * _LAG_RANGE[0] / _LAG_RANGE[1])
     if min_lag is not None:
         shortest = positive(min_lag, "s", "min_lag")
     if shortest > longest:
         raise InputError(f"min_lag, {shortest:g} s, is above max_lag, {longest:g} s")
-    return shortest, longest
+    _require_sensible(shortest, longest, slowest)
+    low, high = (_LAGS_PER_DECADE * math.log10(lag) for lag in (shortest, longest))
+    powers = np.arange(math.floor(low + 1e-9), math.ceil(high - 1e-9) + 1)
+    return 10.0 ** (powers / _LAGS_PER_DECADE)
 
 
-def _sample_until(
-    sampler: Sampler, way: Sequence[Leg], target: float, threads: int | None
-) -> Averages:
-    """Rounds of samples, each followed only as far as the lags that still need it."""
-    steps = np.array([leg.steps for leg in way], dtype=float)
-    affordable = _FIRST_WORK / target**2 / max(steps.sum(), _MOST_SAMPLES / 2)
-    wanted = np.full(len(steps), int(np.clip(affordable, _LEAST_SAMPLES, _MOST_SAMPLES)))
-    taken, averages, warned = 0 * wanted, None, False
-    while wanted.any():
-        warned = _check_work(float(wanted @ steps), warned)
-        counts = np.minimum(wanted, _MOST_SAMPLES)
-        more = sampler.sample(way, counts, threads)
-        averages = more if averages is None else averages.merge(more)
-        taken += counts
-        excess = (averages.plain(SUMS[0]).error / target) ** 2
-        wanted = np.where(excess > 1, np.minimum(taken * (1.05 * excess - 1), 1e15) + 32, 0)
-        wanted = np.maximum.accumulate(wanted[::-1])[::-1].astype(np.int64)
-    assert averages is not None
-    return averages
+def _checked_lags(lags: ArrayLike, rate: float) -> Array:
+    try:
+        times = np.array(lags, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("lags must be numbers, in s") from None
+    if times.ndim != 1 or not 0 < len(times) <= _MOST_LAGS:
+        raise InputError(f"lags must be a list of 1 to {_MOST_LAGS} times, not shape {times.shape}")
+    if not (times[0] >= 0 and times[-1] > 0 and np.all(np.diff(times) > 0)):
+        raise InputError("lags must increase, from 0 or more to above 0")
+    _require_sensible(times[times > 0][0], times[-1], rate)
+    return times
 
 
-def _check_work(work: float, warned: bool) -> bool:
-    message = f"this prediction needs {work:.1g} particle-steps: lower max_lag or raise error"
-    if work > _ENDLESS_RUN:
-        raise InputError(message)
-    if work > _LONG_RUN and not warned:
-        warnings.warn(f"{message} to wait less", PhysicsWarning, stacklevel=4)
-    return warned or work > _LONG_RUN
+def _require_sensible(shortest: float, longest: float, rate: float) -> None:
+    low, high = (limit / rate for limit in _WIDEST_RANGE)
+    if shortest < low or longest > high:
+        raise InputError(
+            f"lags from {shortest:.3g} s to {longest:.3g} s are too wide a range: g1 decays in "
+            f"about {1 / rate:.2g} s, so keep min_lag and max_lag from {low:.1g} s to {high:.1g} s"
+        )

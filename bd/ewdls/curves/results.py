@@ -9,7 +9,8 @@ import xarray as xr
 from bd.analysis.averages import Averages, Estimate
 from bd.errors import PhysicsWarning
 from bd.ewdls.optics.detection import Detection
-from bd.ewdls.optics.setting import Optics, polarisation_name
+from bd.ewdls.optics.named import optical_coordinates
+from bd.ewdls.optics.setting import Optics
 
 LABELS = {
     "g1": ("1", "real part of the field correlation"),
@@ -25,6 +26,7 @@ OPTICAL_LABELS = {
     "azimuth": {"units": "rad", "long_name": "direction of q_parallel from the x axis"},
 }
 CUMULANT_LABEL = {"units": "1/s", "long_name": "first cumulant"}
+setting_coordinates = optical_coordinates
 
 
 def correlation_estimates(
@@ -54,31 +56,23 @@ def correlation_estimates(
     }
 
 
-def setting_coordinates(settings: Sequence[Optics]) -> dict[str, Any]:
-    coordinates: dict[str, Any] = {"setting": range(len(settings))}
-    for name, label in OPTICAL_LABELS.items():
-        coordinates[name] = ("setting", [getattr(optics, name) for optics in settings], label)
-    coordinates["polarisation"] = ("setting", [polarisation_name(optics) for optics in settings])
-    return coordinates
-
-
 def gather(
     curves: Sequence[xr.Dataset],
     settings: Sequence[Optics],
     single: bool,
-    detection: Detection,
+    detection: Detection | None,
     caveats: Sequence[Sequence[str]],
     attrs: Mapping[str, Any],
 ) -> xr.Dataset:
     """The curves over (setting, lag), or lag alone if `single`, with their warnings issued."""
     scalars = [name for name, coordinate in curves[0].coords.items() if not coordinate.dims]
     dataset = xr.concat(curves, "setting", coords=scalars, compat="equals", join="exact")
-    dataset = dataset.assign_coords(setting_coordinates(settings))
+    dataset = dataset.assign_coords(optical_coordinates(settings))
     messages = []
     for caveat in dict.fromkeys(caveat for own in caveats for caveat in own):
         which = [str(index) for index, own in enumerate(caveats) if caveat in own]
         prefix = "" if len(which) == len(settings) else f"setting {', '.join(which)}: "
         messages.append(prefix + caveat)
         warnings.warn(messages[-1], PhysicsWarning, stacklevel=3)
-    dataset.attrs = {**attrs, **vars(detection), "warnings": messages}
+    dataset.attrs = {**attrs, **(vars(detection) if detection else {}), "warnings": messages}
     return dataset.isel(setting=0).drop_vars("setting") if single else dataset

@@ -1,13 +1,13 @@
-"""A logarithmic grid of lags, and the time steps that reach it."""
+"""The sampler's logarithmic grid of lags, and the time steps that reach it."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from bd.physics.equilibrium import Equilibrium
+from bd.ewdls.curves.lit_layer import lit_equilibrium
 from bd.physics.system import System
-from bd.physics.time_step import rounded_down, thermal_limits
+from bd.physics.time_step import Cause, rounded_down, thermal_limits
 from particles.types import Array
 
 # Ten lags a decade, each a whole number of the steps before it: these times a power of two.
@@ -19,47 +19,41 @@ _MOST_EXTRA_TURN, _HARMLESS_DECAY = 32, 2e-4
 _LATE_FACTOR = 4  # of the step past t = 1/Γ
 
 
-class Leg(NamedTuple):
+class Interval(NamedTuple):
     """The steps from one lag to the next."""
 
     time_step: float
     steps: int
 
 
-def accurate_step(system: System, layer: Equilibrium, rate: float) -> float:
+def accurate_step(system: System, kappa: float, rate: float) -> float:
     """The step, in s, for the lit layer of a setting whose first cumulant is `rate`."""
     steps = []
-    for step, cause in thermal_limits(system.problem(time_step=1.0), layer):
-        if "rotation" in cause:
+    for step, cause in thermal_limits(system.problem(1.0), lit_equilibrium(system, kappa)):
+        if cause is Cause.ROTATION:
             step = float(np.clip(_HARMLESS_DECAY / rate, step, _MOST_EXTRA_TURN * step))
         steps.append(step)
     return rounded_down(min(steps))
 
 
-def lengthened(step: float, rate: float, lags: Array, target: float) -> Array:
-    """The longest step on the way to each lag. A late one is longer, if Γ Δt stays very small."""
-    late = _LATE_FACTOR * step
-    return np.where((rate * lags > 1) & (rate * late < target / 2), late, step)
+def schedule(
+    shortest: float, longest: float, time_step: float, rate: float, target: float
+) -> tuple[Array, list[Interval]]:
+    """Lags that cover the range, in s, and the interval before each.
 
-
-def logarithmic_lags(shortest: float, longest: float, time_step: float) -> tuple[Array, Array]:
-    """Lags that cover the range, in s, and for each a step that fits the interval before it.
-
-    Each such step is `time_step` times a power of two, and at most a sixteenth of its lag.
+    A step is at most a sixteenth of its lag, and at most `time_step`. Past t = 1/`rate` it may be
+    longer, if Γ Δt stays below half of the `target` for the error.
     """
     low, high = (math.log2(lag / time_step / _OCTAVE[0]) for lag in (shortest, longest))
     units = time_step * 2.0 ** np.arange(math.floor(low) - 1, math.ceil(high) + 2)
     lags = np.outer(units, np.array(_OCTAVE, dtype=float)).ravel()
     kept = slice(np.searchsorted(lags, shortest, "right") - 1, np.searchsorted(lags, longest) + 1)
-    return lags[kept], np.roll(np.repeat(units, len(_OCTAVE)), 1)[kept]
+    lags, dividing = lags[kept], np.roll(np.repeat(units, len(_OCTAVE)), 1)[kept]
 
-
-def legs(lags: Array, fitting: Array, time_step: float, longest_steps: Array) -> list[Leg]:
-    """The way to each lag, in steps no longer than its entries in `fitting` and `longest_steps`.
-
-    The steps are `time_step` times powers of four, since each new length has its own kernel.
-    """
-    powers = np.floor(np.log2(np.minimum(fitting, longest_steps) / time_step) / 2 + 1e-9)
+    late = _LATE_FACTOR * time_step
+    accurate = np.where((rate * lags > 1) & (rate * late < target / 2), late, time_step)
+    # Only powers of four, since each new length has its own kernel.
+    powers = np.floor(np.log2(np.minimum(dividing, accurate) / time_step) / 2 + 1e-9)
     lengths = time_step * 4.0**powers
     counts = np.rint(np.diff(lags, prepend=0) / lengths)
-    return [Leg(float(length), int(count)) for length, count in zip(lengths, counts, strict=True)]
+    return lags, [Interval(float(dt), int(n)) for dt, n in zip(lengths, counts, strict=True)]

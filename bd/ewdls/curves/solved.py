@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from bd.ewdls.curves.lit_layer import lit_equilibrium
 from bd.ewdls.optics.scatterer import Scatterer
 from bd.ewdls.optics.setting import Optics
+from bd.physics.equilibrium import Equilibrium
 from bd.physics.smoluchowski import Correlation, Observable, Resolution, Term, correlate
 from bd.physics.system import System
 from particles.types import Array
@@ -64,25 +66,46 @@ def solved_correlation(
     return found._replace(spectrum=spectrum, error=np.maximum(found.error, moved))
 
 
-def scattering_terms(system: System, optics: Optics) -> list[Term]:
-    """N ⟨b*(0) b(t)⟩ of each size, up to a common factor."""
+class LitSize(NamedTuple):
+    """One size. It gives the light number · ⟨|b|² exp(κ·gap)⟩, averaged over `layer`."""
+
+    number: float
+    system: System
+    layer: Equilibrium
+    scatterer: Scatterer
+
+
+def lit_sizes(system: System, optics: Optics) -> list[LitSize]:
+    """The nodes of the quadrature over the sizes, with their numbers up to a common factor."""
     kappa = lit_equilibrium(system, optics.kappa).landscape.kappa
     sizes = system.sizes(brightness=2, wave_number=optics.wave_number)
-    log_densities = np.array(
-        [size.log_density(kappa) if len(sizes) > 1 else 0 for _, size in sizes]
-    )
-    terms, unit = [], None
-    for (number, size), density in zip(
-        sizes, np.exp(log_densities - log_densities.max()), strict=True
-    ):
-        scatterer = Scatterer(size.shape, optics)
-        unit = unit or scatterer.unit
+    logs = np.array([size.log_density(kappa) if len(sizes) > 1 else 0.0 for _, size in sizes])
+    return [
+        LitSize(number * density, size, size.equilibrium(kappa), Scatterer(size.shape, optics))
+        for (number, size), density in zip(sizes, np.exp(logs - logs.max()), strict=True)
+    ]
+
+
+def scattering_terms(system: System, optics: Optics) -> list[Term]:
+    """N ⟨b*(0) b(t)⟩ of each size, up to a common factor."""
+    sizes, terms = lit_sizes(system, optics), []
+    for number, size, layer, scatterer in sizes:
         # The bulk is a very deep layer, whose κ is not quite the optics' 0.
-        normal = [wave.wave_vector[2].real + 0.5j * kappa for wave in scatterer.waves]
+        fading = 0.5j * layer.landscape.kappa
+        normal = tuple(wave.wave_vector[2].real + fading for wave in scatterer.waves)
         x, y, _ = scatterer.waves[0].wave_vector.real
-        field = Observable(partial(_field, scatterer, normal, unit), (x, y), tuple(normal))
-        terms.append(Term(size, size.equilibrium(kappa), field, number * density))
+        values = partial(_field, scatterer, normal, sizes[0].scatterer.unit)
+        terms.append(Term(size, layer, Observable(values, (x, y), normal), number))
     return terms
+
+
+def doppler_rate(system: System, optics: Optics) -> float:
+    """About the frequency q·v of the lit particles, in rad/s."""
+    if system.flow is None:
+        return 0.0
+    height = lit_equilibrium(system, optics.kappa).mean_height
+    speed = system.flow.profile(height, system.walls.separation)[0]
+    return abs(float(speed * optics.wave_vector.real @ system.flow.direction))
 
 
 def _field(

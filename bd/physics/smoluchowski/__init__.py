@@ -15,5 +15,15 @@ thermal drift and the walls need no terms of their own.
 from bd.physics.smoluchowski.correlation import Correlation, Term, correlate
 from bd.physics.smoluchowski.domain import Observable, OutOfReach, Resolution
 from bd.physics.smoluchowski.reduction import Spectrum
+from bd.physics.smoluchowski.steady import steady_ratio
 
-__all__ = ["Correlation", "Observable", "OutOfReach", "Resolution", "Spectrum", "Term", "correlate"]
+__all__ = [
+    "Correlation",
+    "Observable",
+    "OutOfReach",
+    "Resolution",
+    "Spectrum",
+    "Term",
+    "correlate",
+    "steady_ratio",
+]

@@ -1,22 +1,20 @@
 """Sums of correlations ⟨f*(0) f(t)⟩, refined until two discretisations agree."""
 
-import math
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from bd.physics.equilibrium import Equilibrium
 from bd.physics.smoluchowski.domain import Domain, Observable, OutOfReach, Resolution
 from bd.physics.smoluchowski.forms import Forms
-from bd.physics.smoluchowski.modes import hermite_orders
 from bd.physics.smoluchowski.reduction import Spectrum, reduce
-from bd.physics.smoluchowski.steady import steady_density
+from bd.physics.smoluchowski.steady import steady_state
 from bd.physics.system import System
 from particles.types import Array
 
-_MOST_ENTRIES = 2.5e7  # in the bands of one factorisation
-_HIGHEST_RUNG = 7
 _REDUCTION_SHARE = 0.05  # of the tolerance
 
 
@@ -58,6 +56,23 @@ def correlate(
     The error is the change in the last refinement. It is `relative` to the fall from t = 0, if
     asked. With an earlier result's resolutions `held`, nothing is refined and no error is found.
     """
+    # Products of this size gain nothing from threads, which would make the last bits vary.
+    with _libraries().limit(limits=1, user_api="blas"):
+        return _correlate(terms, lags, tolerance, relative, held)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _correlate(
+    terms: Sequence[Term],
+    lags: Array,
+    tolerance: float,
+    relative: bool,
+    held: Sequence[Resolution] | None,
+) -> Correlation:
     positive = lags[lags > 0] if np.any(lags > 0) else np.ones(1)
     times = float(positive.min()), float(positive.max())
     domains = [Domain(*term[:3], times[1]) for term in terms]
@@ -67,22 +82,24 @@ def correlate(
         return _solve(domains[index], resolution, lags, times[0], _REDUCTION_SHARE * tolerance)
 
     if held is not None:
+        for domain, plan in zip(domains, held, strict=True):
+            domain.require_affordable(plan, slack=1.5)
         return _summed([solve(*pair) for pair in enumerate(held)], factors, np.zeros(len(lags)))
     plans = [domain.coarsest() for domain in domains]
     for domain, plan in zip(domains, plans, strict=True):
-        _require_affordable(domain, plan.refined())
+        domain.require_affordable(plan.refined())
     coarse = [solve(*pair) for pair in enumerate(plans)]
     fine = [solve(index, plan.refined()) for index, plan in enumerate(plans)]
     while True:
         errors = _errors(coarse, fine, factors, lags)
         result = _summed(fine, factors, errors.sum(axis=0))
         if relative:
-            errors = errors / (np.abs(1 - result.spectrum.at(lags)) + 1e-12)
+            errors = errors / (np.abs(result.spectrum.fall(lags)) + 1e-300)
         if errors.sum(axis=0).max() <= tolerance:
             return result
         worst = int(errors.max(axis=1).argmax())
         try:
-            _require_affordable(domains[worst], finer := fine[worst].resolution.refined())
+            domains[worst].require_affordable(finer := fine[worst].resolution.refined())
             coarse[worst], fine[worst] = fine[worst], solve(worst, finer)
         except OutOfReach:
             return result
@@ -101,27 +118,16 @@ def _solve(
     loads = loads[..., kept] * mass.allowed
     seen, observer = started, loads
     if domain.flow:
-        seen = steady_density(forms) * values
+        seen = forms.field(steady_state(forms)) * values
         observer = forms.loads(seen, forms.modes)[..., kept] * mass.allowed
     initial = float(np.sum(forms.weight * np.mean((seen.conj() * started).real, axis=2)))
     times = min(shortest, domain.longest), domain.longest
     held = resolution.shifts, resolution.sweeps
     found = reduce(mass, stiffness, mass.inverse()(loads), observer, times, tolerance, *held)
     spectrum, before = (Spectrum(rates, weights / weights.sum()) for rates, weights in found[:2])
-    unsettled = np.abs(spectrum.at(lags) - before.at(lags))
+    unsettled = np.abs(spectrum.fall(lags) - before.fall(lags))
     resolution = resolution._replace(shifts=found.shifts, sweeps=found.sweeps)
     return _Solution(spectrum, initial, unsettled, resolution)
-
-
-def _require_affordable(domain: Domain, resolution: Resolution) -> None:
-    tilts = len(domain.bounds(resolution.rung)[2]) * resolution.tilt_degree + 1
-    lines = zip(domain.observable.along_wall, domain.layer.lateral, strict=True)
-    modes = math.prod(len(hermite_orders(*line, resolution.rung + 1)) for line in lines)
-    modes *= resolution.harmonics + 1
-    size = sum(resolution.elements) * resolution.degree * tilts * modes
-    entries = size * (resolution.degree + 1) * tilts * (4 if domain.flow else 1)
-    if entries > _MOST_ENTRIES or modes > 5000 or resolution.rung > _HIGHEST_RUNG:
-        raise OutOfReach(f"it would need {2 * size:.1g} unknowns")
 
 
 def _shares(solutions: Sequence[_Solution], factors: Array) -> Array:
@@ -142,16 +148,15 @@ def _errors(
 ) -> Array:
     """What each term adds to the error of the sum, (term, lag)."""
     # A change passes through zero where the error need not, so nearby lags count too.
-    nearby = np.outer(lags, 3.0 ** np.linspace(-1, 1, 7))
-    nearby = np.minimum(nearby, lags.max())
+    nearby = np.minimum(np.outer(lags, [0.6, 1.0, 1.7]), lags.max())
     shares, old_shares = _shares(fine, factors), _shares(coarse, factors)
-    curves = [solution.spectrum.at(nearby) for solution in fine]
+    curves = [solution.spectrum.fall(nearby) for solution in fine]
     total = np.tensordot(shares, curves, 1)
     errors = []
     for old, new, curve, share, old_share in zip(
         coarse, fine, curves, shares, old_shares, strict=True
     ):
-        change = share * np.abs(curve - old.spectrum.at(nearby))
+        change = share * np.abs(curve - old.spectrum.fall(nearby))
         change += np.abs((share - old_share) * (curve - total))
         errors.append(change.max(axis=1) + share * new.unsettled)
     return np.array(errors)

@@ -11,6 +11,7 @@ from numpy.polynomial import legendre
 from bd.errors import InputError
 from bd.physics.equilibrium import Equilibrium
 from bd.physics.equilibrium.landscape import axes_at
+from bd.physics.smoluchowski.modes import hermite_orders
 from bd.physics.system import System
 from particles.quadrature import composite_gauss
 from particles.shapes import Sphere
@@ -23,6 +24,8 @@ _UNRESOLVED = 3e-4  # share of the observable that the coarsest angular basis ma
 _PHASE, _GRADING, _RISE, _BARRIER_RISE = 3.5, 1.4, 12.0, 4.0
 _MOST_PHASE = 600.0  # over the height. Beyond it, a wave is taken out of the basis as a factor.
 _MOST_SAMPLES = 512  # of the azimuth
+_MOST_ENTRIES = 2.5e7  # in the bands of one factorisation
+_MOST_GROUPS, _HIGHEST_RUNG = 5000, 7
 
 
 class OutOfReach(InputError):
@@ -200,6 +203,20 @@ class Domain:
         steps += np.abs(np.diff(energy)) / _RISE + np.abs(np.diff(energy - floor)) / _BARRIER_RISE
         running = np.r_[0.0, np.cumsum(steps + 1e-9)]
         return levels, running, float(np.interp(landscape.region.blend, levels, running))
+
+    def require_affordable(self, resolution: Resolution, slack: float = 1.0) -> None:
+        if self.flow and any(self.layer.lateral):
+            raise OutOfReach("it has both a flow and a trap along the wall")
+        tilts = len(self.bounds(resolution.rung)[2]) * resolution.tilt_degree + 1
+        lines = zip(self.observable.along_wall, self.layer.lateral, strict=True)
+        groups = math.prod(len(hermite_orders(*line, resolution.rung + 1)) for line in lines)
+        groups *= resolution.harmonics + 1
+        size = sum(resolution.elements) * resolution.degree * tilts * groups
+        entries = size * (resolution.degree + 1) * tilts * (4 if self.flow else 1)
+        if entries > slack * _MOST_ENTRIES or groups > _MOST_GROUPS:
+            raise OutOfReach(f"it would need some {2 * size:.1g} unknowns")
+        if resolution.rung > _HIGHEST_RUNG:
+            raise OutOfReach("refining does not settle it")
 
     def coarsest(self) -> Resolution:
         """The first resolution to try, from the observable and the weight alone."""

@@ -36,6 +36,16 @@ class Elements:
         self.dense = np.zeros((2, len(within), self.size))
         self.dense[:, np.arange(len(within))[:, None], self.functions[self.owner]] = self.local
 
+    def at(self, points: Array) -> Array:
+        """All functions at the points (...), shape (..., size). Outside, they keep their end values."""
+        owner = np.maximum(np.searchsorted(self.intervals[:, 0], points) - 1, 0)
+        low, high = np.moveaxis(self.intervals[owner], -1, 0)
+        within = np.clip(2 * (points - low) / (high - low) - 1, -1, 1)
+        values = np.zeros((*points.shape, self.size))
+        local = legendre.legvander(within, self.degree) @ _lagrange(self.degree)[0]
+        np.put_along_axis(values, self.functions[owner], local, axis=-1)
+        return values
+
 
 def _rule(low: float, high: float, degree: int, breaks: Array) -> tuple[Array, Array]:
     """Nodes and weights on [0, 1]. A panel gets its share of the nodes that the degree needs."""

@@ -89,10 +89,27 @@ class Forms:
         return (loads[..., None] * modes.wave).reshape(*loads.shape[:2], -1)
 
     def field(self, vector: Array) -> Array:
-        """The function with these coefficients, if it is free of x and y."""
+        """√w ψ at the quadrature's nodes, if it is free of x and y."""
         return np.tensordot(
             self.level.dense[0], self.tilt.dense[0] @ vector @ self.modes.values.T, 1
         )
+
+    def function(self, vector: Array, height: Array, tilt: Array, azimuth: Array) -> Array:
+        """ψ itself, (L, T, A), at heights (L, T), θ (T,) and azimuths (A,) of the caller's."""
+        landscape, level = self.domain.landscape, np.zeros_like(height)
+        for _ in range(8):
+            reached, stretch = landscape.height(level, tilt)
+            level = np.clip(level + (height - reached) / (stretch + 1e-300), 0, landscape.top)
+        flipped = self.domain.headless & (tilt > np.pi / 2)
+        by_tilt = self.tilt.at(np.where(flipped, np.pi - tilt, tilt)) @ vector
+        by_tilt[:, flipped] *= (-1.0) ** self.modes.order
+        by_mode = (self.level.at(level.T) @ by_tilt.swapaxes(0, 1)).swapaxes(0, 1)
+        values = by_mode @ self.modes.harmonics(azimuth).T
+        if landscape.is_axisymmetric:
+            return values
+        log_weight = landscape.log_weight(level[..., None], tilt[:, None], azimuth)
+        log_lateral = log_weight - self._log_weights(level, tilt)[0][..., None]
+        return values * np.exp(np.minimum(-log_lateral / 2, 50))
 
     def operators(
         self, modes: Modes, loads: np.ndarray, odd: bool, carrier: float

@@ -41,12 +41,9 @@ class Modes:
     ) -> None:
         count = 2 * harmonics + 12
         # Measured from q∥, cosines and sines do not mix, and often only one kind is needed.
-        turn = 2 * np.pi * np.arange(count) / count
-        self.azimuth = turn + math.atan2(heading[1], heading[0])
-        order = (np.arange(2 * harmonics + 1) + 1) // 2
-        phase = np.outer(turn, order) - np.pi / 2 * (np.arange(len(order)) % 2 == 0) * (order > 0)
-        scale = np.where(order > 0, math.sqrt(2), 1.0)
-        self.values = scale * np.cos(phase)  # (azimuth, harmonic)
+        self.azimuth = 2 * np.pi * np.arange(count) / count + math.atan2(heading[1], heading[0])
+        self._orders = order = (np.arange(2 * harmonics + 1) + 1) // 2
+        self.values = self.harmonics(self.azimuth)
         self._lines = [_line(*pair, spare) for pair in zip(wave_vector, wells, strict=True)]
         self.wave = np.kron(*(line.wave for line in self._lines))
         self.order = np.repeat(order, len(self.wave))
@@ -59,8 +56,14 @@ class Modes:
             "same": [(self.values, None)],
             "outward": [(cos, 0), (sin, 1)],
             "sideways": [(-sin, 0), (cos, 1)],
-            "azimuth": [(-scale * order * np.sin(phase), None)],
+            "azimuth": [(order * self.harmonics(self.azimuth, np.pi / 2), None)],
         }
+
+    def harmonics(self, azimuth: Array, advance: float = 0.0) -> Array:
+        """1, √2 cos φ, √2 sin φ, √2 cos 2φ and so on, (azimuth, harmonic), advanced in phase."""
+        phase = np.outer(azimuth - self.azimuth[0], self._orders) + advance
+        phase[:, 2::2] -= np.pi / 2
+        return np.where(self._orders > 0, math.sqrt(2), 1.0) * np.cos(phase)
 
     def matrix(self, left: str, right: str, factor: Array | float = 1.0) -> Any:
         """⟨(left χ)* factor (right ψ)⟩ over the modes χ and ψ, for a factor at each azimuth."""

@@ -27,6 +27,10 @@ class Spectrum(NamedTuple):
     def at(self, lags: Array) -> np.ndarray:
         return np.exp(-np.multiply.outer(lags, self.rates)) @ self.weights
 
+    def fall(self, lags: Array) -> np.ndarray:
+        """The value at t = 0 less that at each lag, with no cancellation."""
+        return -np.expm1(-np.multiply.outer(lags, self.rates)) @ self.weights
+
 
 class Reduced(NamedTuple):
     spectrum: Spectrum
@@ -69,8 +73,8 @@ def reduce(
         residuals = space.residuals(points)
         space.extend(np.array([solve(r) for solve, r in zip(inverses, residuals, strict=True)]))
         spectrum, before = space.spectrum(observer), spectrum
-        now, whole = spectrum.at(probes), spectrum.weights.sum()
-        change = np.abs(now - before.at(probes)) / (np.abs(whole - now) + 1e-3 * abs(whole))
+        fall = spectrum.fall(probes)
+        change = np.abs(fall - before.fall(probes)) / (np.abs(fall) + 1e-3 * np.abs(fall).max())
         if sweep >= max(sweeps, 2) and change.max() < tolerance * (30 if sweeps else 1):
             break
     return Reduced(spectrum, before, shifts, sweep)

@@ -1,17 +1,45 @@
 """The steady state in a flow, which for a rod is not Boltzmann's."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from bd.physics.smoluchowski.domain import OutOfReach
+from bd.physics.equilibrium import Equilibrium
+from bd.physics.smoluchowski.domain import Domain, Observable, OutOfReach
 from bd.physics.smoluchowski.forms import Forms
+from bd.physics.system import System
 from particles.types import Array
 
 _RESTART, _MOST_RESTARTS = 150, 6
+_TOLERANCE = 4e-3  # of the change in a refinement, which is several times the error
 
 
-def steady_density(forms: Forms) -> Array:
-    """The steady density over Boltzmann's, times √w, as a field. It solves K† f = 0 at q = 0.
+def steady_ratio(system: System, layer: Equilibrium) -> Callable[[Array, Array, Array], Array]:
+    """The density in the flow over that at rest, good to about 0.1 % in the mean over `layer`.
+
+    It is a function of heights (L, T), θ (T,) and azimuths (A,), with values (L, T, A).
+    """
+    domain = Domain(system, layer, Observable(lambda *state: np.ones(())), longest=0.0)
+    resolution = domain.coarsest()
+    if not resolution.harmonics:
+        return lambda height, tilt, azimuth: np.ones((*height.shape, len(azimuth)))
+    nodes = layer.nodes(0.4)
+    x, y, _ = nodes.orientation[0].T
+    states, before = (nodes.height, np.arccos(nodes.cos), np.arctan2(y, x)), np.inf
+    while True:
+        domain.require_affordable(resolution)
+        forms = Forms(domain, resolution)
+        ratio = partial(forms.function, steady_state(forms))
+        values = ratio(*states)
+        if np.sum(nodes.weight * np.abs(values - before)) < _TOLERANCE:
+            return ratio
+        before, resolution = values, resolution.refined()
+
+
+def steady_state(forms: Forms) -> Array:
+    """The coefficients of the steady density over Boltzmann's. It solves K† f = 0 at q = 0.
 
     The number of particles is the one at rest or, if nothing holds them, the density far away.
     """
@@ -37,8 +65,7 @@ def steady_density(forms: Forms) -> Array:
         raise OutOfReach("the flow is too strong, beside the Brownian motion, for its steady state")
     vector = np.zeros((*loads.shape[:2], len(modes.order)))
     vector[..., kept] = solution.real.reshape(loads.shape)
-    density = forms.field(vector)
 
-    masses = forms.weight * np.mean(density * forms.lateral, axis=2)
+    masses = forms.weight * np.mean(forms.field(vector) * forms.lateral, axis=2)
     far, beyond = masses[-1].sum() / forms.weight[-1].sum(), domain.mass_above(top)
-    return density * (total + beyond) / (masses.sum() + far * beyond)
+    return vector * (total + beyond) / (masses.sum() + far * beyond)
