@@ -47,7 +47,8 @@ def equilibrium_theory(trajectory: Any, result: xr.Dataset, spec: Any = None) ->
     Where there is no theory there are no variables, and the attribute `note` says why.
 
     >>> spec = {"particle": bd.Sphere(diameter=1e-6), "forces": {"gravity": {"weight": 1e-14}}}
-    >>> spec |= {"fluid": {"viscosity": 1e-3, "temperature": 300}, "wall": {"hydrodynamics": "none"}}
+    >>> spec["fluid"] = {"viscosity": "1 mPa s", "temperature": "300 K"}
+    >>> spec["wall"] = {"hydrodynamics": "none"}
     >>> heights = np.linspace(1e-6, 2e-6, 4)[:, None]
     >>> theory = bd.analysis.equilibrium_theory(heights, bd.analysis.msd(heights, 0.1), spec)
     >>> (1e12 * theory.normal.values).round(3).tolist()  # µm², at 0, 0.1, 0.2 and 0.3 s

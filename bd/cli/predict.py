@@ -6,6 +6,7 @@ import typer
 
 from bd.cli import options
 from bd.cli.optics import Coherence, OpticalOptions, ParticleShare, RunFile, given, with_optics
+from bd.errors import InputError
 
 
 @with_optics
@@ -17,8 +18,16 @@ def command(
     cumulants_only: Annotated[
         bool, typer.Option("--cumulants-only", help="Only the first cumulants, by quadrature.")
     ] = False,
+    spectrum: Annotated[
+        bool, typer.Option("--spectrum", help="The distribution of decay rates, in place of g1.")
+    ] = False,
+    method: Annotated[
+        str | None,
+        typer.Option("--method", help="solver, sampler or auto: the solver if it is affordable."),
+    ] = None,
     error: Annotated[
-        float | None, typer.Option("--error", help="The standard error of g1. Default: 0.005.")
+        float | None,
+        typer.Option("--error", help="The error of g1. Default: 0.001 solved, 0.005 sampled."),
     ] = None,
     coherence: Coherence = None,
     particle_share: ParticleShare = None,
@@ -27,42 +36,48 @@ def command(
     ] = None,
     max_lag: options.MaxLag = None,
     time_step: Annotated[
-        str | None, typer.Option("--time-step", metavar="TIME", help="The longest step.")
+        str | None,
+        typer.Option("--time-step", metavar="TIME", help="Sample, with this longest step."),
     ] = None,
-    seed: Annotated[int | None, typer.Option("--seed", help="Default: the run file's.")] = None,
+    seed: Annotated[
+        int | None, typer.Option("--seed", help="The sampler's. Default: the run file's.")
+    ] = None,
     threads: options.Threads = None,
 ) -> None:
     """Evanescent-wave g1 and g2 from a run file, with no stored run."""
-    import xarray as xr
-
-    from bd.ewdls import first_cumulant, predict
-    from bd.ewdls.curves.describe import describe_curves
-    from bd.ewdls.curves.results import CUMULANT_LABEL, setting_coordinates
-    from bd.plots.ewdls import plot_cumulants, plot_ewdls
+    from bd.ewdls.curves.cumulant import cumulant_table
+    from bd.ewdls.curves.describe import describe_curves, describe_spectrum
+    from bd.ewdls.curves.prediction import predict
+    from bd.ewdls.curves.spectrum import rate_spectrum
+    from bd.plots.ewdls import plot_cumulants, plot_ewdls, plot_spectrum
     from bd.runfile import load_spec
 
-    paths = options.result_paths(
-        run_file, "cumulants" if cumulants_only else "predict", output, plot
-    )
+    if cumulants_only and spectrum:
+        raise InputError("give either --cumulants-only or --spectrum")
+    topic = "cumulants" if cumulants_only else "spectrum" if spectrum else "predict"
+    paths = options.result_paths(run_file, topic, output, plot)
     spec, settings = load_spec(run_file), optics.grid()
+    asked = settings if len(settings) > 1 else settings[0]
     if cumulants_only:
-        rates = first_cumulant(spec, settings)
-        for setting, rate in zip(settings, rates, strict=True):
-            print(f"{setting}: Γ = {rate:.6g} /s")
-        variables = {"first_cumulant": ("setting", rates, CUMULANT_LABEL)}
-        scan = xr.Dataset(variables, setting_coordinates(settings))
+        scan = cumulant_table(spec, settings)
         options.write_results(scan, plot_cumulants(scan), paths)
-        return
-    result = predict(
-        spec,
-        settings if len(settings) > 1 else settings[0],
-        min_lag=min_lag,
-        max_lag=max_lag,
-        time_step=time_step,
-        seed=seed,
-        threads=threads,
-        **given(error=error, coherence=coherence, particle_share=particle_share),
-    )
-    print(describe_curves(result, settings))
-    print(f"seed {result.seed}")
-    options.write_results(result, plot_ewdls(result), paths)
+        for setting, rate in zip(settings, scan.first_cumulant.values, strict=True):
+            print(f"{setting}: Γ = {rate:.6g} /s")
+    elif spectrum:
+        rates = rate_spectrum(spec, asked)
+        options.write_results(rates, plot_spectrum(rates), paths)
+        print(describe_spectrum(rates, settings))
+    else:
+        result = predict(
+            *(spec, asked),
+            min_lag=min_lag,
+            max_lag=max_lag,
+            time_step=time_step,
+            seed=seed,
+            threads=threads,
+            **given(error=error, coherence=coherence, particle_share=particle_share, method=method),
+        )
+        options.write_results(result, plot_ewdls(result), paths)
+        print(describe_curves(result, settings))
+        if "sampler" in result.method:
+            print(f"seed {result.seed}")

@@ -18,7 +18,11 @@ _SYMBOLS = {
     "kappa": (r"$\kappa$", 1e-6, "µm$^{-1}$"),
     "polarisability_ratio": (r"$\alpha_\parallel/\alpha_\perp$", 1.0, ""),
     "azimuth": ("azimuth", 180 / np.pi, "deg"),
+    "particle_index": ("$n$", 1.0, ""),
+    "reflection": ("reflection", 1.0, ""),
+    "detection": ("detection", 1.0, ""),
 }
+_UNSAID = {"polarisability_ratio": 1, "azimuth": 0, "detection": "liquid"}
 _LAG = "lag $t$ (s)"
 _MOST_LABELS = 10
 
@@ -26,7 +30,8 @@ _MOST_LABELS = 10
 def plot_ewdls(result: xr.Dataset) -> Figure:
     """g1 and g2 − 1 of `field_correlation` or `predict`, with bands of one standard error.
 
-    If the result has a coordinate `first_cumulant`, exp(−Γt) is drawn dashed.
+    If the result has a coordinate `first_cumulant`, exp(−Γt) is drawn dashed. Where a flow gives
+    g1 an imaginary part, that is dotted.
     """
     if "setting" not in result.dims:
         result = result.expand_dims("setting")
@@ -34,6 +39,7 @@ def plot_ewdls(result: xr.Dataset) -> Figure:
         result = on_log_axis(result)
     title, labels = _title_and_labels(result)
     figure, (field, intensity) = new_figure(1, 2)
+    is_complex = bool(np.any(np.abs(result.g1_imaginary) > 5 * result.g1_imaginary_error + 0.01))
     for index, (label, colour) in enumerate(zip(labels, _colours(len(labels)), strict=True)):
         curve = result.isel(setting=index)
         style = {"color": colour, "marker": "o" if curve.sizes["lag"] < 5 else None}
@@ -41,14 +47,37 @@ def plot_ewdls(result: xr.Dataset) -> Figure:
         draw_band(
             intensity, curve.lag, curve.g2_minus_1, curve.g2_minus_1_error, label=label, **style
         )
+        if is_complex:
+            imaginary = curve.g1_imaginary, curve.g1_imaginary_error
+            draw_band(field, curve.lag, *imaginary, linestyle=":", **style)
         if "first_cumulant" in curve.coords:
             field.plot(curve.lag, np.exp(-curve.first_cumulant * curve.lag), color=colour, **THEORY)
     if "first_cumulant" in result.coords:
         field.plot([], [], color="0.3", label=r"$\exp(-\Gamma t)$", **THEORY)
+    if is_complex:
+        field.plot([], [], color="0.3", label=r"Im $g_1$", linestyle=":")
     field.set(xscale="log", xlabel=_LAG, ylabel=r"Re $g_1(t)$")
     intensity.set(xscale="log", xlabel=_LAG, ylabel=r"$g_2(t)-1$")
     _legend(field)
     _legend(figure.axes[1], outside=True)
+    figure.suptitle(title, fontsize=9)
+    return figure
+
+
+def plot_spectrum(spectrum: xr.Dataset) -> Figure:
+    """The distribution of decay rates from `rate_spectrum`, with each first cumulant dashed."""
+    if "setting" not in spectrum.dims:
+        spectrum = spectrum.expand_dims("setting")
+    title, labels = _title_and_labels(spectrum)
+    figure, panel = new_figure(figsize=(5, 3.2))
+    for index, (label, colour) in enumerate(zip(labels, _colours(len(labels)), strict=True)):
+        own = spectrum.isel(setting=index)
+        draw_band(panel, own.rate, own.density, own.density_error, color=colour, label=label)
+        panel.axvline(float(own.first_cumulant), color=colour, **THEORY)
+    panel.plot([], [], color="0.3", label=r"$\Gamma$", **THEORY)
+    panel.set(xscale="log", xlabel=r"decay rate $\lambda$ (s$^{-1}$)", ylim=(0, None))
+    panel.set_ylabel(r"share of $g_1$ per unit of $\ln\lambda$")
+    _legend(panel, outside=len(labels) > 3)
     figure.suptitle(title, fontsize=9)
     return figure
 
@@ -129,19 +158,23 @@ def _title_and_labels(result: xr.Dataset) -> tuple[str, list[str]]:
     """What the settings share, and what tells each from the others."""
     count = result.sizes["setting"]
     columns = [
-        [
-            f"{symbol} = {value * factor:.3g} {unit}".strip()
-            for value in np.resize(result[name], count)
-        ]
-        for name, (symbol, factor, unit) in _SYMBOLS.items()
-        if name in result.coords and (unit.startswith("µ") or np.any(result[name] != (unit == "")))
+        [_setting_text(name, value) for value in np.resize(result[name], count)]
+        for name in _SYMBOLS
+        if name in result.coords and not np.all(result[name].values == _UNSAID.get(name))
     ]
     columns.append(
         [text[:2] if text[0].isalpha() else text for text in np.resize(result.polarisation, count)]
     )
     title = ",  ".join(column[0] for column in columns if len(set(column)) == 1)
     varying = [column for column in columns if len(set(column)) > 1]
-    return title, [", ".join(column[index] for column in varying) for index in range(count)]
+    return title, [", ".join(filter(None, (own[k] for own in varying))) for k in range(count)]
+
+
+def _setting_text(name: str, value: float | str) -> str:
+    """A complex value comes as text, and one that this setting lacks as NaN or as no text."""
+    symbol, factor, unit = _SYMBOLS[name]
+    text = value if isinstance(value, str) else f"{value * factor:.3g}"
+    return "" if text in ("", "nan") else f"{symbol} = {text} {unit}".strip()
 
 
 def _colours(count: int) -> list:

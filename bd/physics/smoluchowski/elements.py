@@ -37,7 +37,7 @@ class Elements:
         self.dense[:, np.arange(len(within))[:, None], self.functions[self.owner]] = self.local
 
     def at(self, points: Array) -> Array:
-        """All functions at the points (...), shape (..., size). Outside, they keep their end values."""
+        """All functions at the points (...), shape (..., size). Outside, each is level."""
         owner = np.maximum(np.searchsorted(self.intervals[:, 0], points) - 1, 0)
         low, high = np.moveaxis(self.intervals[owner], -1, 0)
         within = np.clip(2 * (points - low) / (high - low) - 1, -1, 1)
