@@ -176,7 +176,9 @@ class Domain:
         if self.flow:
             # Shear winds the phase up over the height, until diffusion wipes it out.
             speed = abs(self.flow.shear_rate) + 4 * abs(self.flow.centre_speed) / height[-1]
-            wave += 2 * (along * speed / self.diffusion) ** (1 / 3)
+            wave += min(
+                2 * (along * speed / self.diffusion) ** (1 / 3), along * speed * self.longest
+            )
         steps = wave * np.diff(height) * above[:-1] ** 0.1 / _PHASE
 
         scale = max(wave + along + abs(self.carrier), 1 / shape.size, 1 / (self._middle - low))

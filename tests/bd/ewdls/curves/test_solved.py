@@ -67,7 +67,8 @@ def test_a_barrier_that_is_crossed_slowly():
     def barrier(gap):
         return 9 * np.exp(-(((gap - 1.2e-7) / 2e-8) ** 2))
 
-    spec = run_file(SPHERE, forces={"potential": {"function": lambda pose: KT * barrier(pose.gap)}})
+    potential = bd.forces.Potential(lambda position, axis: KT * barrier(position[2] - 1.5e-7))
+    spec = run_file(SPHERE, forces={"potential": potential})
     optics = Optics(0, 3e6, 8e6)
     result = predict(spec, optics, max_lag=10)
     spectrum = oracles.sphere_spectrum(optics, barrier, top=2e-5, cells=2500)
