@@ -21,6 +21,10 @@ class Estimate(NamedTuple):
     def times(self, factor: Any) -> "Estimate":
         return Estimate(self.value * factor, self.error * np.abs(factor))
 
+    def item(self) -> "Estimate":
+        """As plain numbers, if there is one lag or bin."""
+        return Estimate(self.value.item(), self.error.item())
+
 
 @dataclass
 class Averages:
@@ -53,7 +57,11 @@ class Averages:
         return cls(max(map(len, sums.values())), means, products)
 
     def merge(self, other: "Averages") -> Self:
-        """Take in more particles, by the pairwise update of Chan, Golub and LeVeque."""
+        """Take in more particles, by the pairwise update of Chan, Golub and LeVeque.
+
+        Their tracks may be shorter, and so have sums for the first lags only.
+        """
+        other = other._padded(len(self.means[COUNT]))
         share = other.particles / (self.particles + other.particles)
         shifts = {name: other.means[name] - mean for name, mean in self.means.items()}
         for (a, b), product in other.products.items():
@@ -63,6 +71,17 @@ class Averages:
             self.means[name] += share * shift
         self.particles += other.particles
         return self
+
+    def _padded(self, size: int) -> "Averages":
+        missing = size - len(self.means[COUNT])
+        if not missing:
+            return self
+        means = {name: np.pad(mean, (0, missing)) for name, mean in self.means.items()}
+        products = {
+            names: np.pad(product, (0, missing)) if np.ndim(product) else product
+            for names, product in self.products.items()
+        }
+        return Averages(self.particles, means, products)
 
     @property
     def count(self) -> Any:
@@ -77,11 +96,20 @@ class Averages:
     def plain(self, name: str) -> Estimate:
         return self.estimate(self.mean(name), {name: 1.0})
 
-    def variance(self, square: str, components: Iterable[str]) -> Estimate:
-        """⟨square⟩ − Σ ⟨component⟩², for a `square` that is the sum of the components' squares."""
+    def ratio(self, name: str, count: str) -> tuple[Array, dict[str, Array]]:
+        """The average of sums that have a count of their own, and its gradient for `estimate`."""
+        share = np.where(self.mean(count) > 0, self.mean(count), np.nan)
+        value = self.mean(name) / share
+        return value, {name: 1 / share, count: -value / share}
+
+    def spread(self, square: str, components: Iterable[str]) -> tuple[Array, dict[str, Any]]:
+        """⟨square⟩ − Σ ⟨component⟩², if `square` sums the components' squares, and its gradient."""
         means = {name: self.mean(name) for name in components}
         value = np.maximum(self.mean(square) - sum(mean**2 for mean in means.values()), 0.0)
-        return self.estimate(value, {square: 1.0} | {name: -2 * m for name, m in means.items()})
+        return value, {square: 1.0} | {name: -2 * mean for name, mean in means.items()}
+
+    def variance(self, square: str, components: Iterable[str]) -> Estimate:
+        return self.estimate(*self.spread(square, components))
 
     def estimate(self, value: Array, gradient: Mapping[str, Any]) -> Estimate:
         """A function of averages with its standard error, given ∂value/∂mean(name).
@@ -108,7 +136,7 @@ def add_sums(totals: dict[str, Array], sums: Mapping[str, Array]) -> None:
 
 
 def labelled(
-    estimates: Mapping[str, Estimate], labels: Mapping[str, tuple[str, str]], dimension: str
+    estimates: Mapping[str, Estimate], labels: Mapping[str, tuple[str, str]], dimension: Any
 ) -> dict[str, Any]:
     """xarray variables `<name>` and `<name>_error`, from each name's (units, description)."""
     variables = {}

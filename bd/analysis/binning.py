@@ -1,6 +1,6 @@
 """What the analyses over height or inclination share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,6 +15,7 @@ Observable: TypeAlias = Callable[[Window], Array]  # (track, frame)
 
 WINDOW_FRAMES = 2**17
 _SURVEY_SAMPLES = 200_000
+_MOST_BINS = 100_000
 
 
 class Spread(NamedTuple):
@@ -26,7 +27,7 @@ class Spread(NamedTuple):
 
 
 def survey(tracks: Tracks, quantity: Observable, client: Any, threads: int | None) -> Spread:
-    every = -(-len(tracks.frames) * len(tracks.particles) // _SURVEY_SAMPLES)
+    every = -(-tracks.samples // _SURVEY_SAMPLES)
     blocks = map_tracks(partial(_survey_block, quantity, every), tracks, client, threads)
     parts = [part for block in blocks for part in block]
     if not parts:
@@ -54,7 +55,11 @@ def evenly(values: Any, count: int) -> Any:
 
 def bin_edges(bins: Any, automatic: Callable[[int], Array]) -> Array:
     """The edges that `bins` lists, or `automatic(bins)` if it is their number."""
-    if isinstance(bins, int | np.integer) and bins >= 1:
+    is_count = isinstance(bins, int | np.integer)
+    count = bins if is_count else len(bins) - 1 if isinstance(bins, Sized) else 0
+    if count > _MOST_BINS:
+        raise InputError(f"bins must be at most {_MOST_BINS:,}, not {count:,}")
+    if is_count and bins >= 1:
         return automatic(int(bins))
     edges = np.asarray(bins)
     is_list = edges.ndim == 1 and edges.size >= 2 and edges.dtype.kind in "fiu"
@@ -83,4 +88,6 @@ def bin_coordinates(name: str, edges: Array, middles: Array, units: str) -> dict
 
 
 def height_of(window: Window) -> Array:
-    return window.height
+    """Zero if the tracks have none, so that a single bin holds them all."""
+    is_known = window.position is not None and len(window.position) != 2
+    return window.height if is_known else np.zeros(window.shape)

@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bd.analysis.averages import COUNT, Averages, Estimate, labelled
+from bd.analysis.averages import COUNT, Averages, Estimate, add_sums, labelled
 from bd.analysis.lags import LONGEST_WINDOW, Indices, Lags
 from bd.analysis.pairs import Pairs
-from bd.analysis.streaming import average, parts_of
+from bd.analysis.streaming import Summer, average, parts_of
 from bd.errors import InputError
 from bd.tracks.selection import Mask, Tracks, Window
 from particles.types import Array
@@ -31,6 +31,7 @@ class Correlation:
     results: Callable[[Averages], dict[str, Estimate]]
     labels: Mapping[str, tuple[str, str]]
     together: Sequence[Sequence[str]] = ()  # the sums that one result combines
+    at_every_lag: Summer | None = None  # further sums (track, 1), which no lag changes
 
 
 def correlate(
@@ -44,7 +45,7 @@ def correlate(
     """The results over `lag`, from time origins with the centre between `start_heights`."""
 
     def averaged(samples: Tracks | list[Tracks], lags: Lags) -> Averages:
-        summer = partial(_track_sums, correlation.measures, lags, start_heights)
+        summer = partial(_track_sums, correlation, lags, start_heights)
         return average(samples, summer, correlation.together, client, threads)
 
     averages = averaged(tracks, lags)
@@ -69,16 +70,20 @@ def correlate(
 
 
 def _track_sums(
-    measures: Sequence[Measure],
+    correlation: Correlation,
     lags: Lags,
     start_heights: tuple[float, float] | None,
     tracks: Tracks,
 ) -> dict[str, Array]:
+    measures, lags = correlation.measures, lags.up_to(len(tracks.frames) - 1)
     sums = _sums_in_windows(measures, lags.fine, start_heights, tracks)
     if len(lags.coarse):
         thinned = tracks.select(slice(None, None, lags.stride))
         coarse = _sums_in_windows(measures, lags.coarse // lags.stride, start_heights, thinned)
         sums = {name: np.hstack([sums[name], coarse[name]]) for name in sums}
+    if correlation.at_every_lag is not None:
+        for name, column in correlation.at_every_lag(tracks).items():
+            sums[name] = np.repeat(column, len(lags.all), axis=1)
     return sums
 
 
@@ -94,22 +99,12 @@ def _sums_in_windows(
     totals: dict[str, Array] = {}
     for window in tracks.windows(origins, overlap=longest):
         starts = _starts(window, origins, start_heights)
-        for measure in measures:
-            sums = _exact_sums(measure, window, starts, longest)
-            count = sums.pop(COUNT)[:, wanted]
-            for name, values in sums.items():
-                # Where a track has no pair, its sum is only rounding.
-                _add(
-                    totals,
-                    name,
-                    values[:, wanted] if count.all() else values[:, wanted] * (count > 0),
-                )
-        _add(totals, COUNT, count)
+        sums = _exact_sums(measures, window, starts, longest)
+        sums = {name: values[:, wanted] for name, values in sums.items()}
+        if not sums[COUNT].all():  # where a track has no pair, its sum is only rounding
+            sums = {name: values * (sums[COUNT] > 0) for name, values in sums.items()}
+        add_sums(totals, sums)
     return totals
-
-
-def _add(totals: dict[str, Array], name: str, values: Array) -> None:
-    totals[name] = totals[name] + values if name in totals else values
 
 
 def _starts(window: Window, origins: int, heights: tuple[float, float] | None) -> Mask | None:
@@ -124,7 +119,7 @@ def _starts(window: Window, origins: int, heights: tuple[float, float] | None) -
 
 
 def _exact_sums(
-    measure: Measure, window: Window, starts: Mask | None, longest: int
+    measures: Sequence[Measure], window: Window, starts: Mask | None, longest: int
 ) -> dict[str, Array]:
     """The sums for lags 0 to `longest`, with those spoilt by cancellation done again.
 
@@ -132,12 +127,17 @@ def _exact_sums(
     segment, centred on itself, they are not.
     """
     pairs = Pairs(window, starts, longest)
-    sums = measure(pairs) | {COUNT: pairs.count}
-    again = pairs.last_inexact_lag
+    sums, spoilt, again = {COUNT: pairs.count}, [], 0
+    for measure in measures:
+        pairs.last_inexact_lag = 0
+        sums |= measure(pairs)
+        if pairs.last_inexact_lag:
+            spoilt.append(measure)
+            again = max(again, pairs.last_inexact_lag)
     del pairs
-    if again:
-        segments, segment_starts = _segments(window, starts, max(3 * again, 14), again)
-        for name, values in _exact_sums(measure, segments, segment_starts, again).items():
+    if spoilt:
+        segments, segment_starts = _segments(window, starts, 3 * again, again)
+        for name, values in _exact_sums(spoilt, segments, segment_starts, again).items():
             if name != COUNT:
                 sums[name][:, : again + 1] = values.reshape(window.shape[0], -1, again + 1).sum(1)
     return sums

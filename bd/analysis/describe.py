@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+_SHOWN_ROWS = 5
+
 
 def with_error(value: float, error: float) -> str:
     """Such as "(1.234 ± 0.012)e-15", with the error to two digits; "± ?" if it is unknown."""
@@ -33,10 +35,35 @@ def table(result: xr.Dataset, names: Sequence[str], rows: Sequence[int]) -> str:
     return "\n".join("  " + "   ".join(line).rstrip() for line in zip(*columns, strict=True))
 
 
+def some_rows(result: xr.Dataset, names: Sequence[str], share: float = 1.0) -> str:
+    """A few rows over the first `share` of the bins, of those variables that the result holds."""
+    rows = np.unique(np.linspace(0, share * (len(result.lower) - 1), _SHOWN_ROWS).astype(int))
+    return table(result, [name for name in names if name in result], rows.tolist())
+
+
+def noise_line(result: xr.Dataset) -> str:
+    """What a result that is corrected for the camera says of it; "" for any other."""
+    attrs = result.attrs
+    kinds = {"parallel": (1e9, "nm in x and y"), "normal": (1e9, "nm in z"), "rotation": (1, "rad")}
+    found = [
+        f"{with_error(attrs[key] * scale, attrs[f'{key}_error'] * scale)} {unit}"
+        for name, (scale, unit) in kinds.items()
+        if (key := f"noise_{name}") in attrs
+    ]
+    if not found:
+        return ""
+    return (
+        f"Corrected for the camera. With an exposure of {attrs['exposure']:.2g} s, the "
+        f"localisation noise is {', '.join(found)}."
+    )
+
+
 def lag_tables(result: xr.Dataset, groups: Sequence[Sequence[str]]) -> str:
     """A table for each group of variables that the result holds, at one lag in each decade."""
     lags = result.lag.values
     decades = lags[1] * 10.0 ** np.arange(int(np.log10(lags[-1] / lags[1]) + 1e-9) + 1)
     rows = np.unique(np.searchsorted(lags, decades * (1 - 1e-8))).tolist()
-    heading = f"{result.particles} particles, {result.frames} frames; ± is one standard error"
-    return "\n\n".join([heading, *(table(result, g, rows) for g in groups if g[0] in result)])
+    held = ([name for name in group if name in result] for group in groups)
+    particles = f"{result.particles} particle{'s' * (result.particles != 1)}"
+    heading = f"{particles}, {result.frames} frames; ± is one standard error"
+    return "\n\n".join([heading, *(table(result, names, rows) for names in held if names)])

@@ -1,19 +1,22 @@
 """Mean squared displacements, their non-Gaussian parameters and their coupling to rotation."""
 
-from collections.abc import Iterator
 from functools import partial
-from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from bd.analysis import moments
 from bd.analysis.averages import Averages, Estimate
+from bd.analysis.camera import Camera, offset_sums
 from bd.analysis.correlation import Correlation, Measure, correlate
+from bd.analysis.flow import flow_axes
 from bd.analysis.lags import choose_lags
-from bd.analysis.pairs import Pairs
-from bd.errors import InputError
-from bd.tracks.inputs import as_tracks, height_range, require_orientation, warn_of_rounding
+from bd.analysis.steps import MEAN_STEPS, OFFSETS
+from bd.analysis.subject import Subject
+from bd.errors import InputError, warn_of
+from bd.tracks.inputs import height_range, require_orientation
+from bd.tracks.selection import Tracks
 from particles.types import Array
 
 LABELS = {
@@ -25,8 +28,12 @@ LABELS = {
     "coupling_normal": ("m", "<dz d(cos^2 theta)>"),
     "non_gaussian_parallel": ("1", "<(dx^2 + dy^2)^2> / (2 <dx^2 + dy^2>^2) - 1"),
     "non_gaussian_normal": ("1", "<dz^4> / (3 <dz^2>^2) - 1"),
+    "along_flow": ("m^2", "variance of the displacement along the flow"),
+    "across_flow": ("m^2", "variance of the displacement across the flow, in the wall's plane"),
+    "drift": ("m", "mean displacement along the flow"),
 }
-_COMPONENTS = {"parallel": [0, 1], "normal": [-1]}
+_FLOW = ("along_flow", "across_flow")
+_ROUNDING_SHARE = 1e-3
 
 
 def msd(
@@ -36,6 +43,9 @@ def msd(
     orientation: Any = None,
     body_frame: bool = False,
     non_gaussian: bool = False,
+    flow: Any = False,
+    correct_camera: bool = False,
+    exposure: float | str | None = None,
     burn_in: float | str = 0.0,
     start_heights: tuple[Any, Any] | None = None,
     max_lag: float | str | None = None,
@@ -52,116 +62,126 @@ def msd(
     `body_frame=True` adds `along` = ⟨(ΔR·u(0))²⟩, `across` = ⟨|ΔR|²⟩ − along, and the
     translation-rotation correlations `coupling_parallel` = ⟨ΔR·((u(0) × u(t)) × n)⟩ and
     `coupling_normal` = ⟨Δz Δ(cos²θ)⟩, in m. `non_gaussian=True` adds `non_gaussian_parallel` and
-    `non_gaussian_normal`, ⟨Δ⁴⟩ / ((1 + 2/d) ⟨Δ²⟩²) − 1. Each option costs a few times the default.
+    `non_gaussian_normal`, ⟨Δ⁴⟩ / ((1 + 2/d) ⟨Δ²⟩²) − 1.
 
-    tracks: a trajectory, a store's path, or positions in m as an array (frame, particle, d) or
-        (frame, d), with columns (x, y, z), (x, y) or (z,). NaN marks a gap.
+    `flow=True` adds `drift`, the mean displacement along the flow (m), and `along_flow` and
+    `across_flow`, the variances about the mean in the wall's plane. The direction is the run's, or
+    else that of the mean drift; pass a vector (x, y) in place of True for another.
+
+    tracks: a trajectory, a store's path, measured tracks (from `read_tracks`, a file's path or a
+        DataFrame), or positions in m as an array (frame, particle, d) or (frame, d), with columns
+        (x, y, z), (x, y) or (z,). NaN marks a gap.
     time: for arrays, the time between frames or of each, in s. Without it, lags count frames.
     orientation: for arrays, the axes, shaped like the positions. Giving them implies `body_frame`.
+    correct_camera: take away what blur and localisation noise add: see `camera_noise`. The
+        attributes `noise_parallel` and `noise_normal` (m) then give the noise.
+    exposure: the camera's, in s. It implies `correct_camera`, and matters only for the noise.
     burn_in: the time to discard from the start.
     start_heights: (low, high); use only time origins with low ≤ z < high. Either may be None.
     max_lag, lags_per_decade: give fewer lags than all; the values at those lags are the same.
     client, threads: a dask.distributed client, or the number of local threads.
+
+    >>> steps = np.random.default_rng(0).normal(0, 1e-7, (1000, 20, 3))
+    >>> result = bd.analysis.msd(np.cumsum(steps, axis=0), time=0.01, max_lag=0.1)
+    >>> print(f"{result.parallel[1] / (4 * 0.01):.0e}")
+    5e-13
     """
-    data = as_tracks(tracks, "position", time, burn_in, orientation=orientation)
-    directions = {1: ["normal"], 2: ["parallel"], 3: ["parallel", "normal"]}[data.dimensions]
-    measures: list[Measure] = [partial(_second_moment, name) for name in directions]
-    together = []
-    if body_frame or orientation is not None:
+    subject = Subject.of(tracks, "position", time, burn_in, orientation=orientation)
+    data, directions = subject.tracks, moments.directions(subject.tracks.dimensions)
+    measures: list[Measure] = [partial(moments.second_moment, name) for name in directions]
+    body_frame = body_frame or orientation is not None
+    if body_frame:
         require_orientation(data)
         if data.arrays["orientation"].shape[2] != data.dimensions:
             raise InputError("body_frame needs positions and axes that are both 3-D or both 2-D")
-        measures += [_body_frame, _coupling] if data.has_height else [_body_frame]
+        measures += [moments.body_frame] + [moments.coupling] * data.has_height
     else:
         data = data.only("position")
     if non_gaussian:
-        measures += [partial(_fourth_moment, name) for name in directions]
-        together = [(name, f"fourth_{name}") for name in directions]
+        measures += [partial(moments.fourth_moment, name) for name in directions]
+    together = [(name, f"fourth_{name}") for name in directions if non_gaussian]
+    attrs: dict[str, Any] = {}
+    if flow is not False and flow is not None:
+        axes = flow_axes(subject, None if flow is True else flow)
+        measures += map(moments.along_direction, _FLOW, axes)
+        together += [(name, f"mean_{name}") for name in _FLOW]
+        attrs["direction"] = axes[0].tolist()
     lags = choose_lags(data, max_lag, lags_per_decade)
+    heights = height_range(data, start_heights)
+    camera = Camera.watching(subject, data.only("position"), exposure, correct_camera)
     correlation = Correlation(measures, _results, LABELS, together)
-    result = correlate(correlation, data, lags, height_range(data, start_heights), client, threads)
-    warn_of_rounding(data, {name: float(result[name][1]) for name in directions})
-    return result
+    if camera.correcting:
+        if heights is not None:
+            raise InputError(
+                "a camera's noise biases the choice of start_heights, which no correction of the "
+                "MSD undoes: use diffusion_profile (bd distributions) for the height's effect"
+            )
+        together += [(name,) for name in directions + ["along", "across"] * body_frame]
+        groups = [(*group, _offset_of(group[0]), OFFSETS) for group in together]
+        offsets = partial(offset_sums, body_frame=body_frame)
+        correlation = Correlation(measures, _results, LABELS, groups, offsets)
+    result = correlate(correlation, data, lags, heights, client, threads)
+    first = {name: float(result[name][1]) for name in directions}
+    caveats = [*subject.warnings(), *camera.warnings(subject), *_rounding_warnings(data, first)]
+    return result.assign_attrs(attrs | camera.attributes(), warnings=warn_of(caveats))
+
+
+def has_body_frame(source: Any) -> bool:
+    """Whether a run or measured tracks have axes with as many components as their positions."""
+    arrays = source.position, source.orientation
+    return all(array is not None for array in arrays) and len({a.shape[-1] for a in arrays}) == 1
 
 
 def _results(averages: Averages) -> dict[str, Estimate]:
-    results = {name: averages.plain(name) for name in LABELS if name in averages.means}
-    for name, components in _COMPONENTS.items():
+    results = {}
+    for name in LABELS:
+        if name.startswith("coupling") and name in averages.means:
+            results[name] = averages.plain(name)
+        elif name in averages.means:
+            results[name] = averages.estimate(*_second_moment(averages, name))
+    for name in "parallel", "normal":
         if f"fourth_{name}" in averages.means:
-            second = np.where(averages.mean(name) > 0, averages.mean(name), np.nan)
-            gaussian = (1 + 2 / len(components)) * second**2
-            ratio = averages.mean(f"fourth_{name}") / gaussian
-            gradient = {name: -2 * ratio / second, f"fourth_{name}": 1 / gaussian}
-            results[f"non_gaussian_{name}"] = averages.estimate(ratio - 1, gradient)
+            results[f"non_gaussian_{name}"] = _non_gaussian(averages, name)
+    if "along_flow" in averages.means:
+        results["drift"] = averages.plain("mean_along_flow")
     return results
 
 
-def _second_moment(name: str, pairs: Pairs) -> dict[str, Array]:
-    r = pairs.centred(pairs.window.position[_COMPONENTS[name]])
-    return {name: pairs.moment(_squared_distance(pairs, r), _dot(r, r))}
+def _offset_of(name: str) -> str:
+    return "offset_parallel" if name in _FLOW else f"offset_{name}"
 
 
-def _squared_distance(pairs: Pairs, r: Array) -> Any:
-    """The spectrum of |r' − r|² = r² + r'² − 2 r·r'; a prime marks the later frame."""
-    spectrum = _both_ways(pairs.series(_dot(r, r)), pairs.one)
-    for x in map(pairs.series, r):
-        spectrum -= 2 * (x @ x)
-    return spectrum
+def _second_moment(averages: Averages, name: str) -> tuple[Array, dict[str, Any]]:
+    """Less the camera's offset, if that was summed, and its gradient."""
+    value, gradient = averages.spread(name, [f"mean_{name}"] * (name in _FLOW))
+    if OFFSETS not in averages.means:
+        return value, gradient
+    offset, slopes = averages.ratio(_offset_of(name), OFFSETS)
+    share = (np.arange(len(value)) > 0) / (2 if name in _FLOW else 1)
+    return value - share * offset, gradient | {key: -share * g for key, g in slopes.items()}
 
 
-def _fourth_moment(name: str, pairs: Pairs) -> dict[str, Array]:
-    """|r' − r|⁴ = r⁴ + r'⁴ + 2 r² r'² + 4 (r·r')² − 4 (r² + r'²) r·r'."""
-    r = pairs.centred(pairs.window.position[_COMPONENTS[name]])
-    series, squared = pairs.series, _dot(r, r)
-    spectrum = _both_ways(series(squared**2), pairs.one) + 2 * _with_itself(series(squared))
-    for multiplicity, i, j in _index_pairs(len(r)):
-        spectrum += 4 * multiplicity * _with_itself(series(r[i] * r[j]))
-    for x in r:
-        spectrum -= 4 * _both_ways(series(squared * x), series(x))
-    return {f"fourth_{name}": pairs.moment(spectrum, 4 * squared**2)}
+def _non_gaussian(averages: Averages, name: str) -> Estimate:
+    """The fourth cumulant, which Gaussian noise leaves alone, over the second's square."""
+    seen, gaussian = averages.mean(name), 1 + 2 / len(MEAN_STEPS[name])
+    second, slopes = _second_moment(averages, name)
+    second = np.where(second > 0, second, np.nan)
+    value = (averages.mean(f"fourth_{name}") / gaussian - seen**2) / second**2
+    gradient = {key: -2 * value / second * slope for key, slope in slopes.items()}
+    gradient[name] -= 2 * seen / second**2
+    return averages.estimate(value, gradient | {f"fourth_{name}": 1 / (gaussian * second**2)})
 
 
-def _body_frame(pairs: Pairs) -> dict[str, Array]:
-    """(u·(r' − r))² = (u·r)² − 2 (u·r) u·r' + uu : r'r'."""
-    r = pairs.centred(pairs.window.position)
-    series, u = pairs.series, pairs.window.orientation[: len(r)]
-    projection, squared = _dot(u, r), _dot(r, r)
-    along = series(projection**2) @ pairs.one
-    for x, axis in zip(r, u, strict=True):
-        along -= 2 * (series(projection * axis) @ series(x))
-    for multiplicity, i, j in _index_pairs(len(r)):
-        along += multiplicity * (series(u[i] * u[j]) @ series(r[i] * r[j]))
-    across = _squared_distance(pairs, r) - along
-    return {"along": pairs.moment(along, squared), "across": pairs.moment(across, squared)}
-
-
-def _coupling(pairs: Pairs) -> dict[str, Array]:
-    """(r' − r)·(c u' − c' u) in the wall's plane, and (z' − z)(c'² − c²), with c = u·n."""
-    series, r, u = pairs.series, pairs.centred(pairs.window.position), pairs.window.orientation
-    z, c = r[2], u[2]
-    parallel = _both_ways(series(c), series(_dot(r[:2], u[:2])))
-    for x, axis in zip(r[:2], u[:2], strict=True):
-        parallel -= _both_ways(series(axis), series(x * c))
-    normal = _both_ways(series(z * c * c), pairs.one) - _both_ways(series(z), series(c * c))
-    sums = {"coupling_parallel": pairs.sum(parallel), "coupling_normal": pairs.sum(normal)}
-    for values in sums.values():
-        values[:, 0] = 0.0
-    return sums
-
-
-def _both_ways(a: Any, b: Any) -> Any:
-    return a @ b + b @ a
-
-
-def _with_itself(a: Any) -> Any:
-    return a @ a
-
-
-def _dot(a: Array, b: Array) -> Array:
-    return np.einsum("i...,i...->...", a, b)
-
-
-def _index_pairs(size: int) -> Iterator[tuple[int, int, int]]:
-    """(multiplicity, i, j) over the distinct entries of a symmetric matrix."""
-    for i, j in combinations_with_replacement(range(size), 2):
-        yield 1 if i == j else 2, i, j
+def _rounding_warnings(tracks: Tracks, first_msd: dict[str, float]) -> list[str]:
+    """If positions in single precision are too coarse for the MSD of one frame."""
+    if tracks.arrays["position"].dtype != np.float32:
+        return []
+    last = tracks.select(slice(-1, None), slice(4096)).raw("position")[0]
+    # Rounding to a spacing q, at both ends of a displacement, adds q²/6 to its square.
+    added = np.nan_to_num(np.spacing(last).astype(float) ** 2).mean(axis=0) / 6
+    return [
+        f"the positions are float32, and their rounding adds about {share:.2g} m² to the "
+        f"{name} MSD, which is {first:.2g} m² at the first lag: use float64"
+        for name, first in first_msd.items()
+        if (share := added[moments.COMPONENTS[name]].sum()) > _ROUNDING_SHARE * first > 0
+    ]

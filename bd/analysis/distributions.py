@@ -1,6 +1,5 @@
 """Distributions of height and inclination, beside Boltzmann's."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,10 +8,12 @@ import xarray as xr
 
 from bd.analysis import binning
 from bd.analysis.averages import COUNT, Estimate, labelled
+from bd.analysis.camera import Camera
+from bd.analysis.layers import SHARE, Layers
 from bd.analysis.streaming import TRACK_PARTS, average, parts_of
-from bd.analysis.theory import equilibrium_of
-from bd.errors import InputError
-from bd.tracks.inputs import as_tracks, opened, require_height
+from bd.analysis.subject import Subject
+from bd.errors import InputError, warn_of
+from bd.tracks.inputs import require_height
 from bd.tracks.selection import Tracks, Window
 from particles.types import Array
 
@@ -25,19 +26,29 @@ def height_distribution(
     time: Any = None,
     *,
     bins: Any = 100,
+    spec: Any = None,
+    heights: str = "centre",
     burn_in: float | str = 0.0,
     client: Any = None,
     threads: int | None = None,
 ) -> xr.Dataset:
     """The probability `density` (1/m) of the centre's `height` (m), with `density_error`.
 
-    `bins` is a number of equal bins over all the heights, or their edges in m. The density is
-    normalised by all samples, also those outside the edges. For a trajectory with an equilibrium,
-    `boltzmann` is its density averaged over each bin; the attribute `note` says if it has none.
+    The density is normalised by all samples, also those outside the bins. `boltzmann` is the
+    model's, ∝ ∫ exp(−U/kT) du, averaged over each bin and over the sizes; the attribute `note` says
+    why if there is none.
+
+    bins: a number of equal bins over all the heights, or their edges in m.
+    spec: a run file, as the model for measured tracks. A run is its own model.
+    heights: "centre", or "gap" if the measured z is that of the particle's lowest point.
     The other arguments are those of `msd`.
+
+    >>> z = np.array([1e-6, 1.5e-6, 1.5e-6, 2.5e-6])
+    >>> bd.analysis.height_distribution(z, bins=[0, 2e-6, 4e-6]).density.values.round()
+    array([375000., 125000.])
     """
-    tracks = opened(tracks)
-    data = as_tracks(tracks, "position", time, burn_in).only("position")
+    subject = Subject.of(tracks, "position", time, burn_in, spec, heights)
+    data = subject.tracks.only("position")
     require_height(data)
 
     def over_all_heights(count: int) -> Array:
@@ -47,7 +58,14 @@ def height_distribution(
 
     edges = binning.bin_edges(bins, over_all_heights)
     density = _density(data, binning.height_of, edges, client, threads)
-    return _dataset(tracks, density, edges, "height", ("m", "1/m"), lambda eq: eq.height_cdf(edges))
+    sizes, note = subject.settled_sizes()
+    if sizes and subject.gap:
+        shares = Layers(sizes, True, lambda *_: {}).between(edges)[SHARE]
+    else:
+        shares = sum(w * np.diff(size.equilibrium().height_cdf(edges)) for w, size in sizes)
+    result = _dataset(density, shares if sizes else None, edges, "height", ("m", "1/m"))
+    doubts = Camera.watching(subject, data, None, False).unit_warnings(subject)
+    return result.assign_attrs(note=note, warnings=warn_of([*subject.warnings(), *doubts]))
 
 
 def inclination_distribution(
@@ -55,21 +73,35 @@ def inclination_distribution(
     time: Any = None,
     *,
     bins: Any = 41,
+    spec: Any = None,
     burn_in: float | str = 0.0,
     client: Any = None,
     threads: int | None = None,
 ) -> xr.Dataset:
     """The probability `density` of `cos_theta` = u·n, with `density_error`; 1/2 if isotropic.
 
-    `tracks` is as for `orientation_correlation`, and the rest as for `height_distribution`.
+    `tracks` is as for `orientation_correlation`, and the rest as for `height_distribution`. An
+    axis with no head or tail counts half at each sign.
+
+    >>> axes = np.array([[1.0, 0.0, 0.1], [1.0, 0.0, 0.2], [1.0, 0.0, 0.1], [1.0, 0.0, -0.1]])
+    >>> bd.analysis.inclination_distribution(axes, bins=2).density.values
+    array([0.25, 0.75])
     """
-    tracks = opened(tracks)
-    data = as_tracks(tracks, "orientation", time, burn_in).only("orientation")
+    subject = Subject.of(tracks, "orientation", time, burn_in, spec)
+    data = subject.tracks.only("orientation")
     if data.arrays["orientation"].shape[2] != 3:
         raise InputError("the inclination needs axes with three components")
     edges = binning.bin_edges(bins, lambda count: np.linspace(-1, 1, count + 1))
-    density = _density(data, _cosine_of, edges, client, threads)
-    return _dataset(tracks, density, edges, "cos_theta", ("1", "1"), lambda eq: eq.cos_cdf(edges))
+    signs = (1, -1) if data.headless else (1,)
+    density = _density(data, _cosine_of, edges, client, threads, signs)
+    sizes, note = subject.settled_sizes()
+    shares = sum(
+        weight * sign * np.diff(size.equilibrium().cos_cdf(sign * edges)) / len(signs)
+        for weight, size in sizes
+        for sign in signs
+    )
+    result = _dataset(density, shares if sizes else None, edges, "cos_theta", ("1", "1"))
+    return result.assign_attrs(note=note, warnings=warn_of(subject.warnings()))
 
 
 def _cosine_of(window: Window) -> Array:
@@ -77,27 +109,36 @@ def _cosine_of(window: Window) -> Array:
 
 
 def _density(
-    tracks: Tracks, quantity: binning.Observable, edges: Array, client: Any, threads: int | None
+    tracks: Tracks,
+    quantity: binning.Observable,
+    edges: Array,
+    client: Any,
+    threads: int | None,
+    signs: tuple[int, ...] = (1,),
 ) -> Estimate:
-    summer = partial(_counts, quantity, edges)
-    averages = average(tracks, summer, client=client, threads=threads)
+    summer = partial(_counts, quantity, edges, signs)
+    averaged = partial(average, summer=summer, client=client, threads=threads, bins=len(edges))
+    averages = averaged(tracks)
     if not averages.count.all():
         raise InputError("the tracks hold nothing but NaN")
     share, error = averages.plain("inside")
     if len(tracks.particles) == 1 and _forgets(binning.survey(tracks, quantity, client, threads)):
-        error = average(parts_of(tracks), summer, client=client, threads=threads).plain("inside")[1]
+        error = averaged(parts_of(tracks)).plain("inside").error
     # An empty bin shows no scatter, but is uncertain by at least one sample.
     error = np.where((share == 0) & (error == 0), 1 / averages.count, error)
     return Estimate(share / np.diff(edges), error / np.diff(edges))
 
 
-def _counts(quantity: binning.Observable, edges: Array, tracks: Tracks) -> dict[str, Array]:
+def _counts(
+    quantity: binning.Observable, edges: Array, signs: tuple[int, ...], tracks: Tracks
+) -> dict[str, Array]:
     bins = len(edges) - 1
     inside, count = np.zeros((2, len(tracks.particles), bins))
     for window in tracks.windows(binning.WINDOW_FRAMES):
         present = window.presence
-        index = np.where(present, binning.bin_index(quantity(window), edges), bins)
-        inside += binning.bin_sums(index, bins)
+        for sign in signs:
+            index = np.where(present, binning.bin_index(sign * quantity(window), edges), bins)
+            inside += binning.bin_sums(index, bins) / len(signs)
         count += present.sum(axis=1, keepdims=True)
     return {"inside": inside, COUNT: count}
 
@@ -112,17 +153,11 @@ def _forgets(track: binning.Spread) -> bool:
 
 
 def _dataset(
-    source: Any,
-    density: Estimate,
-    edges: Array,
-    name: str,
-    units: tuple[str, str],
-    cdf: Callable[[Any], Array],
+    density: Estimate, boltzmann_shares: Any, edges: Array, name: str, units: tuple[str, str]
 ) -> xr.Dataset:
     variables = labelled({"density": density}, {"density": (units[1], "probability density")}, name)
-    equilibrium, note = equilibrium_of(source)
-    if equilibrium is not None:
+    if boltzmann_shares is not None:
         about = {"units": units[1], "long_name": "Boltzmann's density, averaged over the bin"}
-        variables["boltzmann"] = (name, np.diff(cdf(equilibrium)) / np.diff(edges), about)
+        variables["boltzmann"] = (name, boltzmann_shares / np.diff(edges), about)
     coords = binning.bin_coordinates(name, edges, (edges[1:] + edges[:-1]) / 2, units[0])
-    return xr.Dataset(variables, coords, {"note": note})
+    return xr.Dataset(variables, coords)

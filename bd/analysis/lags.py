@@ -1,5 +1,6 @@
 """Which lags a correlation is given at."""
 
+import numbers
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from bd.tracks.selection import Tracks
 LONGEST_WINDOW = 2**20  # frames in one FFT
 _EVERY_LAG_UP_TO = 2**17
 _THINNED_PER_DECADE = 1000
+_MOST_PER_DECADE = 1_000_000
 
 Indices = NDArray[np.int64]
 
@@ -51,10 +53,13 @@ def choose_lags(tracks: Tracks, max_lag: Any = None, per_decade: int | None = No
     if per_decade is None:
         every = np.arange(min(longest, _EVERY_LAG_UP_TO) + 1)
         lags = np.union1d(every, _geometric(every[-1], longest, _THINNED_PER_DECADE))
-    elif per_decade >= 1:
+    elif isinstance(per_decade, numbers.Real) and 1 <= per_decade <= _MOST_PER_DECADE:
         lags = np.union1d([0], _geometric(1, longest, per_decade))
     else:
-        raise InputError(f"lags_per_decade must be at least 1, not {per_decade!r}")
+        raise InputError(
+            f"lags_per_decade must be at least 1 and at most {_MOST_PER_DECADE:,}, not "
+            f"{per_decade!r}. Leave it out for every lag"
+        )
     stride = -(-frames // LONGEST_WINDOW)
     is_fine = (lags <= _EVERY_LAG_UP_TO) | (stride == 1)
     coarse = np.unique(lags[~is_fine] // stride * stride)

@@ -74,7 +74,7 @@ def measure(
         "diffusion_rotation": _decay(steps).times(rate / 2),
         **{f"velocity_{axis}": steps.plain(axis).times(rate) for axis in "xyz"},
     }
-    return {name: Estimate(value.item(), error.item()) for name, (value, error) in found.items()}
+    return {name: estimate.item() for name, estimate in found.items()}
 
 
 def sampled_states(

@@ -11,6 +11,7 @@ from bd.analysis.averages import Averages
 from bd.analysis.lags import LONGEST_WINDOW
 from bd.analysis.spill import IN_MEMORY_BYTES, loaded
 from bd.parallel import available_threads, map_blocks
+from bd.tracks.ragged import Ragged
 from bd.tracks.selection import Tracks
 from particles.types import Array
 
@@ -32,9 +33,13 @@ def average(
     together: Sequence[Sequence[str]] = (),
     client: Any = None,
     threads: int | None = None,
+    bins: int = 1,
 ) -> Averages:
-    """The averages of `summer`'s sums over all tracks. Threads and workers do not alter a bit."""
-    work = partial(_average_block, summer, together)
+    """The averages of `summer`'s sums over all tracks. Threads and workers do not alter a bit.
+
+    `bins` is the number of sums for each track, if that may be greater than its frames.
+    """
+    work = partial(_average_block, summer, together, bins)
     return reduce(Averages.merge, map_tracks(work, tracks, client, threads))
 
 
@@ -45,7 +50,7 @@ def map_tracks(
     threads: int | None = None,
 ) -> Iterator[Result]:
     """`function` of each block of whole tracks, in order."""
-    sets = [tracks] if isinstance(tracks, Tracks) else tracks
+    sets = tracks.by_length() if isinstance(tracks, Tracks) else tracks
     if threads is None:
         window = min(len(sets[0].frames), LONGEST_WINDOW) * sets[0].bytes_per_sample
         affordable = int(_THREADS_BYTES / (IN_MEMORY_BYTES + _WORKING_COPIES * window))
@@ -68,13 +73,15 @@ def _blocks(tracks: Tracks) -> Iterator[Tracks]:
     for first, stop in pairwise([*range(0, count, width), count]):
         block = tracks.select(particles=slice(first, stop))
         # A worker is sent its share of an array in memory, and only the address of a store.
-        if all(isinstance(array, np.ndarray) for array in block.arrays.values()):
+        if all(isinstance(array, np.ndarray | Ragged) for array in block.arrays.values()):
             block = block.holding({name: block.raw(name) for name in block.arrays})
         yield block
 
 
-def _average_block(summer: Summer, together: Sequence[Sequence[str]], block: Tracks) -> Averages:
-    width = min(max(1, BATCH_SAMPLES // len(block.frames)), _MAX_BATCH)
+def _average_block(
+    summer: Summer, together: Sequence[Sequence[str]], bins: int, block: Tracks
+) -> Averages:
+    width = min(max(1, BATCH_SAMPLES // max(len(block.frames), bins)), _MAX_BATCH)
     with loaded(block) as tracks:
         batches = (
             tracks.select(particles=slice(first, first + width))

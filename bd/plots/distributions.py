@@ -1,17 +1,14 @@
 """The figure of distributions and of diffusion coefficients against height."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bd.analysis.diffusion import is_biased
-from bd.plots.curves import MICRONS, panels
-from bd.plots.style import COLOURS, THEORY, add_legend, add_note
+from bd.plots.curves import MICRONS, POINTS, heights_of, painted
+from bd.plots.style import COLOURS, THEORY, add_legend
 
-_POINTS: dict[str, Any] = {"marker": "o", "markersize": 3.5, "linestyle": "none", "elinewidth": 1}
 _SHOWN_SHARE = 0.998  # of the heights; a thin tail would squeeze the rest into a corner
 
 
@@ -22,15 +19,9 @@ def plot_distributions(
 ) -> Figure:
     """Any of `height_distribution`, `inclination_distribution` and `diffusion_profile`."""
     turning = diffusion if diffusion is not None and "rotation" in diffusion else None
-    wanted = (_heights, height), (_cosines, inclination), (_moving, diffusion), (_turning, turning)
-    given = [(painter, result) for painter, result in wanted if result is not None]
-    figure, axes = panels(len(given))
-    for (painter, result), panel in zip(given, axes, strict=True):
-        painter(panel, result)
-        panel.set_ylim(bottom=0)
-        add_legend(panel)
-    add_note(figure, given[0][1].attrs.get("note", ""))
-    return figure
+    return painted(
+        (_heights, height), (_cosines, inclination), (_moving, diffusion), (_turning, turning)
+    )
 
 
 def _heights(panel: Axes, result: xr.Dataset) -> None:
@@ -38,7 +29,7 @@ def _heights(panel: Axes, result: xr.Dataset) -> None:
     shown = result.isel(height=slice(np.searchsorted(shares, _SHOWN_SHARE * shares[-1]) + 1))
     _density(panel, shown, shown.height, MICRONS)
     panel.locator_params(axis="x", nbins=6)
-    panel.set(xlabel="height of the centre $z$ (µm)", ylabel="probability density (1/µm)")
+    panel.set(xlabel="height $z$ (µm)", ylabel="probability density (1/µm)")
     panel.set_xlim(left=min(0, float(shown.lower[0]) * MICRONS))
 
 
@@ -50,9 +41,11 @@ def _cosines(panel: Axes, result: xr.Dataset) -> None:
 
 def _density(panel: Axes, result: xr.Dataset, x: xr.DataArray, scale: float) -> None:
     value, error = result.density / scale, result.density_error / scale
-    panel.errorbar(x * scale, value, error, label="sampled", **_POINTS)
+    panel.errorbar(x * scale, value, error, label="sampled", **POINTS)
     if "boltzmann" in result:
         panel.plot(x * scale, result.boltzmann / scale, color="k", label="Boltzmann", **THEORY)
+    panel.set_ylim(bottom=0)
+    add_legend(panel)
 
 
 def _moving(panel: Axes, profile: xr.Dataset) -> None:
@@ -69,12 +62,12 @@ def _turning(panel: Axes, profile: xr.Dataset) -> None:
 def _coefficients(
     panel: Axes, profile: xr.Dataset, curves: dict[str, tuple[str, str]], scale: float
 ) -> None:
-    z = profile.height.values * MICRONS
+    z = heights_of(panel, profile, "starting height")
     names = [name for name in curves if name in profile]
     for name in names:
         label, colour = curves[name]
         value, error = profile[name].values * scale, profile[f"{name}_error"].values * scale
-        panel.errorbar(z, value, error, color=colour, label=label, **_POINTS)
+        panel.errorbar(z, value, error, color=colour, label=label, **POINTS)
         biased = is_biased(profile, name)
         panel.plot(z[biased], value[biased], "o", markersize=3.5, color=colour, mfc="w", zorder=4)
         if f"{name}_theory" in profile:
@@ -82,7 +75,7 @@ def _coefficients(
     if f"{names[0]}_theory" in profile:
         panel.plot([], [], color="0.3", label=r"$k_BT\mu$", **THEORY)
     if any(is_biased(profile, name).any() for name in names):
-        panel.plot([], [], "o", markersize=3.5, color="0.3", mfc="w", label="frames too far apart")
-    panel.set_xlabel("starting height $z$ (µm)")
+        panel.plot([], [], "o", markersize=3.5, color="0.3", mfc="w", label="changes with the lag")
     panel.set_xlim(left=min(0, z[0]))
-    panel.set_ylim(top=1.05 * panel.get_ylim()[1])
+    panel.set_ylim(0, 1.05 * panel.get_ylim()[1])
+    add_legend(panel)

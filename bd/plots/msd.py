@@ -8,20 +8,25 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bd.plots.curves import MICRONS, draw_curves, on_log_axis, panels
+from bd.plots.flow import draw_dispersion
 from bd.plots.style import add_legend, add_note
-
-_SHORT_TIME = r"short time, from $\langle k_BT\mu\rangle$"
 
 
 def plot_msd(result: xr.Dataset, theory: xr.Dataset | None = None) -> Figure:
     """A panel for each group of variables of `bd.analysis.msd`; `equilibrium_theory` is dashed."""
-    result = on_log_axis(result)
+    whole, result = result, on_log_axis(result)
     painters = [_lab_frame]
-    for start, painter in ("along", _body_frame), ("non_gaussian", _shape), ("coupling", _coupling):
+    for start, painter in (
+        ("along_error", _body_frame),
+        ("non_gaussian", _shape),
+        ("coupling", _coupling),
+    ):
         if any(str(name).startswith(start) for name in result):
             painters.append(painter)
-    figure, axes = panels(len(painters))
-    for painter, panel in zip(painters, axes, strict=True):
+    figure, axes = panels(len(painters) + ("drift" in whole))
+    if "drift" in whole:
+        draw_dispersion(axes[-1], whole)
+    for painter, panel in zip(painters, axes, strict=False):
         painter(panel, result, theory)
     add_note(figure, "" if theory is None else theory.note)
     return figure
@@ -32,7 +37,7 @@ def _lab_frame(panel: Axes, result: xr.Dataset, theory: xr.Dataset | None) -> No
         "parallel": (r"parallel, $\langle\Delta x^2+\Delta y^2\rangle$", MICRONS**2),
         "normal": (r"normal, $\langle\Delta z^2\rangle$", MICRONS**2),
     }
-    draw_curves(panel, result, theory, curves, _SHORT_TIME)
+    draw_curves(panel, result, theory, curves)
     panel.set_ylabel("mean squared displacement (µm²)")
     if theory is not None and "normal_plateau" in theory:
         plateau = float(theory.normal_plateau[0]) * MICRONS**2
@@ -78,4 +83,4 @@ def _draw_rates(
     panel: Axes, result: xr.Dataset, theory: xr.Dataset | None, curves: dict[str, Any]
 ) -> None:
     first_decade = 10.001 * float(result.lag[0])
-    draw_curves(panel, result, theory, curves, _SHORT_TIME, first_decade, headroom=0.35)
+    draw_curves(panel, result, theory, curves, first_decade, headroom=0.35)
