@@ -1,0 +1,1 @@
+"""Fitting a run file to measured tracks, by matching their statistics."""
