@@ -81,7 +81,7 @@ class Operator:
             bands.append(band)
         return bands
 
-    def inverse(self, shift: float = 0.0, mass: "Operator | None" = None) -> Solve:
+    def inverse(self, shift: complex = 0.0, mass: "Operator | None" = None) -> Solve:
         """Solves (self + shift · mass) x = b for one vector, with the modes uncoupled."""
         bands = self._bands
         if mass is not None:

@@ -6,7 +6,8 @@ modes ask for. The eigenvalues of K in that space are the rates.
 """
 
 import math
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from bd.physics.smoluchowski.kronecker import Operator
 from particles.types import Array
 
 _SPACING = 14.0  # of the shifts
+_FARTHEST = 0.7  # distance of a point from the shift that serves it
 _MOST_SWEEPS = 30
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -60,24 +62,49 @@ def reduce(
     slowest = float(np.clip(2 / times[1], 1e-9 * rate, rate / 3))
     shifts = shifts or 1 + math.ceil(math.log(fastest / slowest, _SPACING))
     poles = np.geomspace(slowest, fastest, shifts)
-    inverses = [stiffness.inverse(pole, mass) for pole in poles]
+    inverses = {pole: stiffness.inverse(pole, mass) for pole in poles}
     probes = np.geomspace(min(times[0], 0.1 / rate), times[1], 100)
 
     spectrum = before = space.spectrum(observer)
     for sweep in range(1, _MOST_SWEEPS + 1):
-        # Points all over the right half plane, since a flow makes the rates complex.
-        spot = (sweep - 1) * _GOLDEN + 0.5
-        points = poles * _SPACING ** (spot % 1 - 0.5)
-        if not stiffness.hermitian:
-            points = points * np.exp(1.2j * (-1) ** sweep)
-        residuals = space.residuals(points)
-        space.extend(np.array([solve(r) for solve, r in zip(inverses, residuals, strict=True)]))
+        if stiffness.hermitian or sweep < 3:
+            points = poles * (poles[1] / poles[0]) ** (((sweep - 1) * _GOLDEN + 0.5) % 1 - 0.5)
+        else:
+            points = _least_settled(spectrum, before, slowest / 2, shifts)
+        corrections = []
+        for point, residual in zip(points, space.residuals(points), strict=True):
+            pole = min(inverses, key=partial(_distance, point))
+            if _distance(point, pole) > _FARTHEST:
+                del inverses[next(iter(inverses))]  # the one that was used longest ago
+                inverses[pole := point] = stiffness.inverse(point, mass)
+            inverses[pole] = inverses.pop(pole)
+            corrections.append(inverses[pole](residual))
+        space.extend(np.array(corrections))
         spectrum, before = space.spectrum(observer), spectrum
         fall = spectrum.fall(probes)
         change = np.abs(fall - before.fall(probes)) / (np.abs(fall) + 1e-3 * np.abs(fall).max())
         if sweep >= max(sweeps, 2) and change.max() < tolerance * (30 if sweeps else 1):
             break
     return Reduced(spectrum, before, shifts, sweep)
+
+
+def _least_settled(now: Spectrum, before: Spectrum, damping: float, count: int) -> np.ndarray:
+    """Points s, well apart, at which the last sweep changed the Laplace transform most.
+
+    A flow makes the rates complex, and their mirror images are where the transform is hardest.
+    """
+    candidates = now.rates.conj() + damping
+    new, old = (1 / np.add.outer(candidates, rates) @ weights for rates, weights in (now, before))
+    change, points = np.abs(new - old) * candidates.real, []
+    for _ in range(count):
+        points.append(candidates[change.argmax()])
+        change *= _distance(candidates, points[-1]) ** 2
+    return np.array(points)
+
+
+def _distance(one: Any, other: complex) -> Any:
+    """From 0 to 1, in the right half plane: how badly one shift stands in for the other."""
+    return np.abs((one - other) / (one + np.conj(other)))
 
 
 class _Space:
