@@ -10,8 +10,9 @@ from bd.io.cells import Row
 from bd.io.lines import COMMENT_MARKS, TextLine
 
 _HEAD = 2000  # lines that decide the layout; the rest are streamed
-_BLOCK = 10_000  # rows
+_BLOCK = 500  # rows; more would keep the garbage collector busy
 _HEADING_LINES = 5
+_starts_a_number = re.compile(r"-?[0-9](?:$|[0-9.,][0-9.,]|[0-9]$)").match  # a quick first look
 
 
 class Table:
@@ -37,6 +38,14 @@ class Table:
         self._head = list(itertools.islice(self._rest, _HEAD))
         self.delimiter = cells.find_delimiter(self._head, self._is_row)
         start = self._first_row()
+        title = self._head[start - 1].text if start else ""
+        if (
+            labelled
+            and self.delimiter == ","
+            and all(len(row) == 1 for row in self._splits(title))
+            and is_name(title)
+        ):
+            self.delimiter = "\t"  # a single column, with decimal commas
         self.above, self._head = self._head[:start], self._head[start:]
         self.below: list[TextLine] = []
         self.headings: list[str] = []
@@ -53,7 +62,7 @@ class Table:
         return [Row(line, row[: self.width]) for block in self.blocks() for line, row in block]
 
     def blocks(self) -> Iterator[list[Row]]:
-        """The rows, some thousands at a time. They can be read once."""
+        """The rows, some hundreds at a time. They can be read once."""
         rows = self._checked_rows()
         while block := list(itertools.islice(rows, _BLOCK)):
             yield block
@@ -70,7 +79,7 @@ class Table:
         repeats = {line.text for line in self.above}
         for line in itertools.chain(self._head, self._rest):
             row = self._row(line)
-            plain = len(row.cells) == usual and cells.is_number(row.cells[key])
+            plain = len(row.cells) == usual and _starts_a_number(row.cells[key])
             if not plain or (key and (line.is_comment or cells.is_summary(row.cells))):
                 if line.is_comment or line.text in repeats:
                     continue
@@ -143,7 +152,6 @@ class Table:
         # Split at blanks, "lag [ms]" and "g2 - 1" would each be several cells.
         joined = re.sub(r"\s+(?=[(\[])|\s*(?=[-/])|(?<=[-/])\s+", "", text)
         yield cells.split(re.sub(r"(?i)\b(lag|delay) (?=time)", r"\1_", joined), " ")
-        yield cells.split(text, " ")
 
 
 def with_units(headings: Sequence[str], units: Sequence[str]) -> list[str]:

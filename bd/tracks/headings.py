@@ -93,7 +93,11 @@ def find_roles(headings: Sequence[str], columns: Any, in_pixels: bool) -> dict[s
     candidates: dict[str, list[tuple[tuple[int, bool], Column]]] = {}
     for index, heading in enumerate(headings):
         found = meaning(heading)
-        if found and found[0] not in chosen and index not in taken:
+        # trackpy's index repeats its column of frames.
+        repeat = (
+            index == 0 and found and found[0] in ("frame", "particle") and heading in headings[1:]
+        )
+        if found and found[0] not in chosen and index not in taken and not repeat:
             role, rank, unit = found
             # Of "x" and "x [um]", the one that the arguments call for.
             unwanted = role in POSITION and in_pixels == bool(unit and not PIXEL.fullmatch(unit))

@@ -20,11 +20,7 @@ def has_names(source: Any) -> bool:
     if isinstance(source, Mapping) or getattr(getattr(source, "dtype", None), "names", None):
         return True
     if hasattr(source, "iloc"):
-        columns = source.columns if hasattr(source, "columns") else [source.name]
-        names = [name[0] if isinstance(name, tuple) else name for name in columns]
-        if len(names) == 1 and names[0] in ("x", "y"):  # a lone coordinate has always been z
-            return False
-        return len(names) > 3 or any(headings.meaning(str(name)) for name in names)
+        return _has_named_columns(source) or _has_named_rows(source)
     if not hasattr(source, "dims"):
         return False
     if hasattr(source, "data_vars"):
@@ -76,6 +72,19 @@ def by_name(values: Any, role: str) -> Any:
     return view.raw(role)
 
 
+def _has_named_columns(table: Any) -> bool:
+    columns = table.columns if hasattr(table, "columns") else [table.name]
+    names = [name[0] if isinstance(name, tuple) else name for name in columns]
+    if len(names) == 1 and names[0] in ("x", "y"):  # a lone coordinate has always been z
+        return False
+    return len(names) > 3 or any(headings.meaning(str(name)) for name in names)
+
+
+def _has_named_rows(table: Any) -> bool:
+    timed = table.index.dtype.kind in "mM"
+    return timed or any(headings.meaning(str(name)) for name in table.index.names)
+
+
 def _is_labelled(array: Any, harmless: tuple[str, ...]) -> bool:
     """A plain one is (frame, particle, component) in SI, and can stay on disk or in dask."""
     roles = [found[0] if (found := headings.meaning(str(dim))) else "" for dim in array.dims]
@@ -101,6 +110,10 @@ def _usual(coordinate: Any) -> Any:
 
 
 def _columns(source: Any, role: str) -> Columns:
+    if hasattr(source, "iloc") and not _has_named_columns(source):  # they go by their places
+        source = source if hasattr(source, "columns") else source.to_frame()
+        components = headings.COMPONENTS.get(len(source.columns), "")
+        source = source.set_axis(["u" * (role == "orientation") + c for c in components], axis=1)
     table = from_xarray(source, role) if hasattr(source, "dims") else from_object(source)
     roles = [found[0] if (found := headings.meaning(h)) else "" for h in table.headings]
     if role == "orientation" and not set(roles) & {"ux", "theta", "phi", "angle"}:

@@ -1,6 +1,6 @@
 """Putting measured times on an even grid of frames, though some are missing or all are rounded."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from particles.types import Array
 
 # As shares of the time between frames.
 HARMLESS_JITTER, GREATEST_JITTER = 0.01, 0.1
+_HARMLESS_DOUBT = 0.03
 _GREATEST_DILUTION = 20
 ROUNDING_SLACK = 1.15  # a fitted line is not quite the one that was rounded
 COARSEST_CLOCK = 1e-3  # s; frames may be as close as its ticks
@@ -74,11 +75,14 @@ def grid_of(times: Array, expected: float | None = None) -> Grid:
         return Grid(np.zeros(1, np.int64), expected or 1.0)
     tick, times = tick_of(times), times - times[0]
     gaps = np.diff(times)
-    guesses = [expected] if expected and expected > tick else []
-    if gaps.min() < 1.5 * tick <= 1.5 * COARSEST_CLOCK:
-        guesses += _intervals_near_a_tick(times, tick)
-    for guess in guesses:
-        if grid := _if_rounded(times, _nearest_slots(times, guess), tick):
+    crowded = gaps.min() < 1.5 * tick <= 1.5 * COARSEST_CLOCK and not expected
+    candidates: Iterable[Array] = ()
+    if crowded:
+        candidates = _slots_near_a_tick(times, tick)
+    elif expected and expected > 1.0001 * tick:
+        candidates = _nearest_slots(times, expected, tries=10)  # a round rate has equal voids
+    for candidate in candidates:
+        if grid := _if_rounded(times, candidate, tick):
             return grid
 
     steps = _steps(gaps, tick)
@@ -95,7 +99,8 @@ def grid_of(times: Array, expected: float | None = None) -> Grid:
             f"it, with at least 1 frame in {_GREATEST_DILUTION} present. Do not interpolate: "
             "that lowers the MSD"
         )
-    return Grid(slots.astype(np.int64), interval, jitter_warnings(jitter, interval))
+    notes = _doubts_of_rounding(slots, tick) if crowded else jitter_warnings(jitter, interval)
+    return Grid(slots.astype(np.int64), interval, notes)
 
 
 def jitter_warnings(jitter: float, interval: float) -> tuple[str, ...]:
@@ -128,13 +133,13 @@ def _steps(gaps: Array, tick: float) -> Array:
     return np.maximum(np.rint(gaps / interval), 1)
 
 
-def _nearest_slots(times: Array, interval: float) -> Array:
-    for _ in range(3):
-        phase = np.angle(np.exp(2j * np.pi * times / interval).mean()) / (2 * np.pi)
-        slots = np.rint(times / interval - phase)
-        if slots[-1] > slots[0]:
-            interval = _slope(slots, times)
-    return slots - slots[0]
+def _nearest_slots(times: Array, interval: float, tries: int = 1) -> Iterator[Array]:
+    """Rounding spreads the times over part of each interval, so frames part in the widest void."""
+    phases = np.sort(times / interval % 1)
+    voids = np.diff(phases, append=phases[0] + 1)
+    for widest in np.argsort(-voids)[:tries]:
+        slots = np.floor(times / interval - phases[widest] - voids[widest] / 2)
+        yield slots - slots[0]
 
 
 def _if_rounded(times: Array, slots: Array, tick: float) -> Grid | None:
@@ -147,12 +152,14 @@ def _if_rounded(times: Array, slots: Array, tick: float) -> Grid | None:
     return Grid(slots.astype(np.int64), interval) if fits else None
 
 
-def _intervals_near_a_tick(times: Array, tick: float) -> Iterator[float]:
-    """Candidates between one tick and two, where a gap of two ticks may or may not hide a frame.
+def _slots_near_a_tick(times: Array, tick: float) -> Iterator[Array]:
+    """Candidates if frames are one or two ticks apart, where two may or may not hide a frame.
 
     Rounding skips ticks in a strict rhythm and lost frames do not, so it shows in the spectrum.
     """
     ticks = np.rint(times / tick)
+    if ticks[-1] - len(ticks) >= 4:
+        yield np.arange(len(times))  # no frame is lost
     ticks = ticks[ticks < _LONGEST_SPECTRUM // 8].astype(np.int64)
     if len(ticks) < 20:
         return
@@ -160,11 +167,22 @@ def _intervals_near_a_tick(times: Array, tick: float) -> Iterator[float]:
     used[ticks] = 1
     size = min(_LONGEST_SPECTRUM, 2 ** int(np.log2(64 * len(used))))
     power = np.abs(np.fft.rfft(used - used.mean(), size)) ** 2
-    peak = int(power.argmax())
-    if power[peak] > 12 * len(used) * used.var() and peak / size * len(used) >= 5:
-        yield tick / (1 - peak / size)
-    if len(used) - len(ticks) >= 5:
-        yield times[-1] / (len(times) - 1)  # no frame is missing
+    strong = power > max(12 * len(used) * used.var(), power.max() / 2)
+    peaks = np.flatnonzero(strong & (power > np.roll(power, 1)) & (power >= np.roll(power, -1)))
+    for peak in peaks[peaks / size * len(used) >= 5][:5]:  # the rhythm comes before its overtones
+        for shift in 0, -1, 1, -2, 2, -4, 4:
+            yield from _nearest_slots(times, tick / (1 - (peak + shift) / size))
+
+
+def _doubts_of_rounding(slots: Array, tick: float) -> tuple[str, ...]:
+    """A slower rate would skip a tick in each so many, and the longest unbroken run bounds that."""
+    longest_run = np.diff(np.flatnonzero(np.diff(slots, prepend=-2, append=np.inf) > 1)).max()
+    hidden = min(1 - len(slots) / (slots[-1] + 1), 1 / longest_run)
+    message = (
+        f"the times are read as {1 / tick:g} frames a second with some lost, but may be rounded "
+        f"from a rate up to {hidden:.0%} lower: give frame_rate (--frame-rate)"
+    )
+    return (message,) if hidden > _HARMLESS_DOUBT else ()
 
 
 def _slope(x: Array, y: Array) -> float:

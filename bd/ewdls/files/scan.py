@@ -119,7 +119,9 @@ def _table(lines: list[TextLine], notes: list[str]) -> tuple[list[str], list[Row
 
 def _as_headings(text: str, delimiter: str) -> list[str]:
     text = text.lstrip(COMMENT_MARKS + " ")
-    return cells.split(re.sub(r" +(?=[(\[])", "", text), delimiter)
+    if delimiter == " ":  # a unit in brackets stays with its name
+        return re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]]+)?", text.replace('"', ""))
+    return cells.split(text, delimiter)
 
 
 def _is_units(row: Row, headings: list[str]) -> bool:
