@@ -12,11 +12,13 @@ from particles.light.series import AxisSeries
 from particles.light.t_matrix import checked_degrees, t_matrix
 from particles.meridian import Arc
 from particles.shapes import Shape
+from particles.types import Array, Integers
 
 _NEGLIGIBLE = 1e-6  # of a term, against the strongest of an ordinary wave
 _MOST_DECAY = 26.0  # ln of the field's range over the body: beyond it rounding errors show
+_LAST_DIGITS = 1e-6  # of the amplitude in a typical direction
 _LARGEST_INDEX = 100.0
-_NUMBERS_AT_ONCE = 2**18
+_ORDERS_AT_ONCE = 12
 
 
 class Beam(NamedTuple):
@@ -40,92 +42,114 @@ def far_fields(
     )
     if abs(index) > _LARGEST_INDEX:
         raise InputError(f"a relative refractive index of {abs(index):.3g} is beyond any material")
-    (first, *others) = shape.meridian()
-    is_sphere = not others and isinstance(first, Arc) and first.axial == first.radial
-    radius = k * shape.size / 2
-    if is_sphere:
-        degrees = checked_degrees(radius, max(reach, 1.0))
-    elif decay > _MOST_DECAY:
-        checked_degrees(radius, max(reach, 1.0))
+    first, *others = shape.meridian()
+    degrees = checked_degrees(k * shape.size / 2, max(reach, 1.0))
+    # With the pole along an ordinary outgoing beam, that beam has only the orders ±1.
+    frames = [_frame_along(beam.wave_vector.real) for beam in outgoing]
+    if not others and isinstance(first, Arc) and first.axial == first.radial:
+        response = sphere_response(k * first.radial, index, degrees)
+        arriving, leaving = _expanded(incident, outgoing, frames, k, degrees)
+        values = np.sum(leaving * response * arriving, axis=(1, 2, 3))
+        if np.abs(values).max() < 1e-11 * np.abs(response).max():
+            raise InputError(
+                "by symmetry, a sphere scatters nothing into this polarisation at these angles"
+            )
+        return [AxisSeries(np.full((1, 1), value / k)) for value in values], 0.0
+    if decay > _MOST_DECAY:
         raise InputError(
             f"this particle is beyond exact scattering: the evanescent field falls by a factor of "
             f"1e{2 * decay / np.log(10):.0f} along it. Choose angles nearer the critical one"
         )
-    else:
-        modes, error = t_matrix(shape, k, index, reach)
-        degrees = modes.shape[-1]
-    arriving = plane_wave(incident.wave_vector / k, incident.vector, degrees)
-    leaving = np.array(
-        [plane_wave(b.wave_vector.conj() / k, b.vector.conj(), degrees).conj() for b in outgoing]
-    )
-    if is_sphere:
-        values = np.sum(
-            leaving * sphere_response(radius, index, degrees) * arriving, axis=(1, 2, 3)
-        )
-        return [AxisSeries(np.full((1, 1), value / k)) for value in values], 0.0
-    return [AxisSeries.through(own / k) for own in _turned(modes, arriving, leaving)], error
+    modes, error = t_matrix(shape, k, index, reach)
+    arriving, leaving = _expanded(incident, outgoing, frames, k, modes.shape[-1])
+    harmonics = _turned(*_trimmed(modes, arriving, leaving)) / k
+    fields = [AxisSeries.through(h).in_frame(f) for h, f in zip(harmonics, frames, strict=True)]
+
+    # In a direction that gets very little of the light, the solver's last digits show.
+    middle = modes.shape[-1]
+    scattered = np.einsum("manbk,mbk->man", modes, arriving[0, middle : middle + len(modes)])
+    ring = fields[0].on_grid(np.arccos(frames[0][2, 2:]), np.arange(16.0))[0]
+    typical = 4 * np.linalg.norm(scattered) * np.linalg.norm(outgoing[0].vector) / k
+    return fields, max(error, float(_LAST_DIGITS * typical / np.abs(ring).max()))
 
 
-def _turned(modes: np.ndarray, arriving: np.ndarray, leaving: np.ndarray) -> np.ndarray:
+def _frame_along(vector: Array) -> Array:
+    """A rotation whose last row is along `vector`."""
+    pole = vector / np.linalg.norm(vector)
+    first = np.cross(np.eye(3)[np.abs(pole).argmin()], pole)
+    first /= np.linalg.norm(first)
+    return np.array([first, np.cross(pole, first), pole])
+
+
+def _expanded(
+    incident: Beam, outgoing: Sequence[Beam], frames: Sequence[Array], k: float, degrees: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """In each outgoing beam's frame, a and c* of `TMatrix`, each (beam, m, 2, n)."""
+    arriving, leaving = [], []
+    for (wave_vector, vector), frame in zip(outgoing, frames, strict=True):
+        own = frame @ incident.wave_vector / k, frame @ incident.vector
+        arriving.append(plane_wave(*own, degrees))
+        leaving.append(plane_wave(frame @ wave_vector.conj() / k, frame @ vector.conj(), degrees))
+    return np.array(arriving), np.conj(leaving)
+
+
+def _turned(
+    modes: np.ndarray, arriving: np.ndarray, leaving: np.ndarray, leaving_orders: Integers
+) -> np.ndarray:
     """F's harmonics in the azimuth, at the tilts of an `AxisSeries`: (beam, tilt, harmonic).
 
     Turning the body turns each wave's coefficients by Wigner's d(θ) and by exp(iμφ).
     """
-    modes, arriving, leaving = _trimmed(modes, arriving, leaving)
-    (orders, _, rows, _, columns), beams = modes.shape, len(leaving)
-    wide, narrow = arriving.shape[0], leaving.shape[1]
-    half = max(wide, narrow) // 2
-    tilt = AxisSeries.tilts((rows + columns) // 2 + 1)
-    flat = modes.reshape(orders, 2 * rows, 2 * columns).copy()
-    flat[0] /= 2  # it is counted on both sides
-    # The modes −m are the modes m in the mirror image of the beams.
-    arriving, leaving = (np.array([own, _mirrored(own)]) for own in (arriving, leaving))
-    arriving, leaving = arriving.transpose(0, 2, 3, 1), leaving.transpose(0, 3, 4, 1, 2)
+    orders, _, rows, _, columns = modes.shape
+    tilt, beams = AxisSeries.tilts((rows + columns) // 2 + 1), len(leaving)
+    # The modes −m are the modes m in the mirror image of the beams; m = 0 counts on both sides.
+    arriving = np.concatenate([arriving, _mirrored(arriving, np.arange(-columns, columns + 1))])
+    leaving = np.concatenate([leaving, _mirrored(leaving, leaving_orders)])
+    flat = modes.reshape(orders, 2 * rows, -1) * np.where(np.arange(orders), 1, 0.5)[:, None, None]
 
-    harmonics = np.zeros((2, len(tilt), beams, wide + narrow - 1), dtype=complex)
-    table = wigner(tilt, max(rows, columns), half, orders - 1)
-    size = 4 * orders * max(rows, columns) * max(wide, beams * narrow)
-    for some in np.array_split(
-        np.arange(len(tilt)), min(len(tilt) * size // _NUMBERS_AT_ONCE + 1, len(tilt))
-    ):
-        turn_in = table[some, :, None, :columns, half - wide // 2 : half + wide // 2 + 1]
-        turn_out = table[some, :, None, :rows, None, half - narrow // 2 : half + narrow // 2 + 1]
-        lit = (arriving[:, None, None] * turn_in).reshape(2, len(some), orders, -1, wide)
-        response = (flat @ lit).reshape(2, len(some), -1, wide)
-        seen = (leaving[:, None, None] * turn_out).reshape(2, len(some), -1, beams * narrow)
-        pairs = (seen.swapaxes(-1, -2) @ response).reshape(2, len(some), beams, narrow, wide)
-        for row in range(narrow):  # μ − μ′ is the harmonic
-            harmonics[:, some[0] : some[-1] + 1, :, narrow - 1 - row :][..., :wide] += pairs[
-                ..., row, :
-            ]
-    return (harmonics[0] + harmonics[1, ..., ::-1]).swapaxes(0, 1)
+    middle = columns + leaving_orders.max()
+    harmonics = np.zeros((len(tilt), 2 * beams, 2 * middle + 1), dtype=complex)
+    groups = -(-len(leaving_orders) // _ORDERS_AT_ONCE)
+    for some in np.array_split(np.arange(len(leaving_orders)), groups):
+        turn = np.zeros((orders, len(tilt), 1, len(some), 1, rows))
+        for n in range(1, rows + 1):
+            m, own = np.arange(min(n + 1, orders)), np.abs(leaving_orders[some]) <= n
+            table = wigner(tilt, n, leaving_orders[some][own], m)
+            turn[: len(m), :, 0, :, 0, n - 1][..., own] = table.swapaxes(0, 1)
+        seen = (turn * leaving[:, some]).reshape(orders, -1, 2 * rows) @ flat
+        seen = seen.reshape(orders, len(tilt), -1, columns).transpose(3, 1, 0, 2).copy()
+        pairs = np.zeros((len(tilt), 2 * columns + 1, 2 * beams, len(some)), dtype=complex)
+        for n in range(1, columns + 1):
+            m, lit = np.arange(min(n + 1, orders)), slice(columns - n, columns + n + 1)
+            table = wigner(tilt, n, np.arange(-n, n + 1), m).swapaxes(1, 2)
+            both = (table @ seen[n - 1, :, : len(m)].view(float)).view(complex)
+            both = both.reshape(*pairs[:, lit].shape, 2)
+            for kind in range(2):
+                pairs[:, lit] += both[..., kind] * arriving[:, lit, kind, n - 1].T[..., None]
+        for place, order in enumerate(leaving_orders[some]):  # μ − μ′ is the harmonic
+            first = middle - columns - order
+            harmonics[..., first : first + 2 * columns + 1] += pairs[..., place].swapaxes(1, 2)
+    return (harmonics[:, :beams] + harmonics[:, beams:, ::-1]).swapaxes(0, 1)
 
 
-def _mirrored(coefficients: np.ndarray) -> np.ndarray:
-    orders = np.arange(coefficients.shape[-3]) - coefficients.shape[-3] // 2
-    return np.flip(coefficients, -3) * np.outer((-1.0) ** orders, [1, -1])[..., None]
+def _mirrored(coefficients: np.ndarray, orders: Integers) -> np.ndarray:
+    return coefficients[:, ::-1] * np.outer((-1.0) ** orders, [1, -1])[..., None]
 
 
 def _trimmed(
     modes: np.ndarray, arriving: np.ndarray, leaving: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Without the degrees and the orders that these beams hardly use."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, Integers]:
+    """Without the degrees and orders that these beams hardly use; and the outgoing orders left."""
     strength = np.abs(modes).max(axis=(1, 3))
-    into, out = np.abs(arriving).max(axis=1), np.abs(leaving).max(axis=(0, 2))
-    least = _NEGLIGIBLE * strength.max() * into[:, 0].max() * out[:, 0].max()
-    terms = strength * np.outer(out.max(axis=0), into.max(axis=0)) >= least
-    orders, rows, columns = (int(index.max()) + 1 for index in np.nonzero(terms))
-    strength, middle = strength.max(axis=0), len(into) // 2
-
-    def used(own: np.ndarray, partner: np.ndarray, degrees: int) -> slice:
-        felt = np.flatnonzero((own * partner).max(axis=1) >= least)
-        half = min(int(np.abs(felt - middle).max()), degrees)
-        return slice(middle - half, middle + half + 1)
-
-    kept_in = used(into, (out.max(axis=0)[:, None] * strength).max(axis=0), columns)
-    kept_out = used(out, (into.max(axis=0) * strength).max(axis=1), rows)
+    into, out = np.abs(arriving).max(axis=(0, 1, 2)), np.abs(leaving).max(axis=(0, 2))
+    least = _NEGLIGIBLE * strength.max() * into[0] * out[:, 0].max()
+    felt = np.nonzero(strength * np.outer(out.max(axis=0), into) >= least)
+    orders, rows, columns = (int(index.max()) + 1 for index in felt)
+    used = (out * (strength * into).max(axis=(0, 2))).max(axis=1) >= least
+    kept, middle = np.flatnonzero(used | used[::-1]), len(out) // 2
     return (
-        modes[: min(orders, rows + 1, columns + 1), :, :rows, :, :columns],
-        arriving[kept_in, :, :columns],
-        leaving[:, kept_out, :, :rows],
+        modes[:orders, :, :rows, :, :columns],
+        arriving[:, middle - columns : middle + columns + 1, :, :columns],
+        leaving[:, kept, :, :rows],
+        kept - middle,
     )

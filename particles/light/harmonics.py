@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from particles.types import Array
+from particles.types import Array, Integers
 
 
 def _harmonics(direction: np.ndarray, degrees: int, orders: int) -> tuple[np.ndarray, np.ndarray]:
@@ -73,22 +73,17 @@ def degrees_needed(radius: float, reach: float, tolerance: float = 1e-5) -> int:
 
 
 @lru_cache(maxsize=256)
-def _turning_modes(degree: int) -> np.ndarray:
-    """The eigenvectors of L_y, for its eigenvalues from −degree to degree."""
+def _turning_modes(degree: int) -> Array:
+    """The eigenvectors of L_x, for its eigenvalues from −degree to degree."""
     m = np.arange(-degree, degree)
-    raising = np.diag(np.sqrt(degree * (degree + 1) - m * (m + 1)), -1)
-    return np.linalg.eigh((raising - raising.T) / 2j)[1]
+    return np.linalg.eigh(np.diag(np.sqrt(degree * (degree + 1) - m * (m + 1)) / 2, -1))[1]
 
 
-def wigner(tilt: Array, degrees: int, lab_orders: int, orders: int) -> Array:
-    """d^n_μm(θ) = ⟨n μ| exp(−iθ L_y) |n m⟩, shape (θ, m from 0, n, μ from −lab_orders)."""
-    table = np.zeros((len(tilt), orders + 1, degrees, 2 * lab_orders + 1))
-    for n in range(1, degrees + 1):
-        modes, lab, own = _turning_modes(n), min(n, lab_orders), min(n, orders)
-        products = modes[n : n + own + 1, None].conj() * modes[n - lab : n + lab + 1]
-        phases = np.exp(-1j * np.outer(tilt, np.arange(-n, n + 1)))
-        values = (phases @ products.reshape(-1, 2 * n + 1).T).real
-        table[:, : own + 1, n - 1, lab_orders - lab : lab_orders + lab + 1] = values.reshape(
-            len(tilt), own + 1, -1
-        )
-    return table
+def wigner(tilt: Array, degree: int, rows: Integers, columns: Integers) -> Array:
+    """d_μm(θ) = ⟨μ| exp(−iθ L_y) |m⟩ of one degree, shape (θ, m in columns, μ in rows)."""
+    modes, angles = _turning_modes(degree), np.outer(tilt, np.arange(-degree, degree + 1))
+    # Of the cosines and the sines, only one kind survives the sum: which, μ − m decides.
+    products = modes[degree + columns, None] * modes[degree + rows]
+    products *= np.array([1, -1, -1, 1])[(rows - columns[:, None]) % 4, None]
+    values = (np.cos(angles) + np.sin(angles)) @ products.reshape(-1, 2 * degree + 1).T
+    return values.reshape(len(tilt), len(columns), len(rows))

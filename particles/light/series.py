@@ -8,7 +8,8 @@ import numpy as np
 from particles.types import Array
 
 _POLE = 1e-7  # rad: θ is kept this far from the poles, where the azimuth has no meaning
-_POINTS_AT_ONCE = 2048
+_POINTS_AT_ONCE = 1024
+_NEGLIGIBLE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,18 @@ class AxisSeries:
         even[0], odd[-1] = even[0] / 2, odd[-1] / 2
         is_odd = (np.arange(width) - width // 2) % 2
         return cls(np.where(is_odd, odd @ harmonics, even @ harmonics) * (2 / count))
+
+    def in_frame(self, frame: Array) -> "AxisSeries":
+        """The function u ↦ self(frame @ u), for a rotation matrix."""
+        count = len(self.coefficients)
+        tilt, azimuth = self.tilts(count)[:, None], np.arange(4 * count) * np.pi / (2 * count)
+        around = np.sin(tilt) * np.exp(1j * azimuth)
+        axis = np.stack(np.broadcast_arrays(around.real, around.imag, np.cos(tilt)), axis=-1)
+        harmonics = np.fft.fftshift(np.fft.fft(self.value(axis @ frame.T), norm="forward"), axes=1)
+        sizes = np.abs(harmonics)
+        felt = np.flatnonzero((sizes >= _NEGLIGIBLE * sizes.max(axis=1)[:, None]).any(axis=0))
+        half = min(int(np.abs(felt - 2 * count).max()), 2 * count - 1)
+        return self.through(harmonics[:, 2 * count - half : 2 * count + half + 1])
 
     def conjugate(self) -> "AxisSeries":
         return AxisSeries(self.coefficients[:, ::-1].conj())
@@ -98,11 +111,8 @@ class AxisSeries:
         return np.stack(parts, axis=-1).reshape(axis.shape)
 
     def _around(self, harmonics: np.ndarray, azimuth: Array) -> np.ndarray:
-        step, total = np.exp(1j * azimuth), harmonics[..., -1].copy()
-        for column in range(harmonics.shape[-1] - 2, -1, -1):
-            total *= step
-            total += harmonics[..., column]
-        return total * np.exp(1j * self._orders[0] * azimuth)
+        waves = _powers(np.exp(-1j * azimuth), len(self._orders))
+        return np.vecdot(waves, harmonics) * np.exp(1j * self._orders[0] * azimuth)
 
 
 def _powers(base: np.ndarray, count: int) -> np.ndarray:

@@ -13,7 +13,7 @@ from particles.light.mesh import Mesh, Points
 from particles.quadrature import gauss, polynomials
 from particles.types import Array, Integers
 
-_NODES = 8  # in each interval
+_NODES = 10  # in each interval
 _RATIO = 4.0  # of neighbouring intervals
 
 

@@ -19,7 +19,7 @@ from particles.meridian import Arc, Line, Meridian
 from particles.shapes import Shape
 from particles.stokes.caching import one_blas_thread
 
-_METHOD = "muller-1"  # must change whenever the method does, or old results would be served
+_METHOD = "muller-2"  # must change whenever the method does, or old results would be served
 _USUAL_REACH = 1.4  # covers any incidence from glass of index 1.86 into water
 _TARGET, _USELESS = 2e-3, 5e-2  # of the change between two meshes
 _FINEST_LEVEL = 4

@@ -1,0 +1,96 @@
+"""What a sample's light comes to, summed over its sizes: the intensity and the first cumulant."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from bd.errors import InputError
+from bd.ewdls.curves.lit_layer import lit_equilibrium
+from bd.ewdls.curves.lit_sizes import lit_sizes
+from bd.ewdls.curves.model_errors import Doubts, doubts_at, likely_mobility
+from bd.ewdls.curves.quadrature import lit_sums
+from bd.ewdls.optics.scatterer import Scatterer
+from bd.ewdls.optics.setting import Optics
+from bd.physics.equilibrium import Equilibrium
+from bd.physics.system import System
+from particles.types import Array
+
+
+class Light(NamedTuple):
+    """One entry for each setting.
+
+    rate: Γ, in 1/s.
+    log_intensity: ln ⟨|b|²⟩, with b in the unit of `amplitude` for the mean size. It is that of
+        one particle if the sample is held, and else per area of wall at unit concentration.
+    likely_rate: a rough Γ with exact hydrodynamics.
+    doubts: the means over the light of what the models leave out.
+    solver_error, size_error: the relative errors of the amplitude and of the sum over sizes.
+    """
+
+    rate: Array
+    log_intensity: Array
+    likely_rate: Array
+    doubts: Doubts
+    solver_error: Array
+    size_error: float
+
+
+def light_of(
+    system: System,
+    settings: Sequence[Optics],
+    judged: bool = True,
+    layer_of: Callable[[System, float], Equilibrium] | None = None,
+) -> Light:
+    """Unless it is `judged`, only the rate and the intensity mean anything.
+
+    layer_of: a stand-in for the steady lit layer of each size, for rough figures.
+    """
+    sizes, size_error = lit_sizes(system, settings)
+    if not sizes:
+        raise InputError("none of the sizes that would give the light fits in the cell")
+    groups: dict[tuple[float, bool], list[int]] = {}
+    for index, optics in enumerate(settings):
+        groups.setdefault((optics.kappa, optics.particle_index is None), []).append(index)
+    sums = np.zeros((len(sizes), len(settings), 4 + len(Doubts._fields)))
+    logs = np.zeros(sums.shape[:2])
+    for row, (number, size) in enumerate(sizes):
+        for (kappa, is_weak), group in groups.items():
+            layer = (layer_of or lit_equilibrium)(size, kappa)
+            scatterers = [Scatterer(size.shape, settings[index]) for index in group]
+            ratio = None if layer_of else _steady_ratio(size, layer)
+            forms, means = lit_sums(layer, scatterers, partial(_integrands, size, judged), ratio)
+            errors = means[:, 0] * [scatterer.error for scatterer in scatterers]
+            sums[row, group, :2], sums[row, group, 2] = size.kT * forms, errors
+            sums[row, group, 3 : 3 + means.shape[1]] = means
+            density = 0.0 if layer_of else size.log_density(layer.landscape.kappa)
+            logs[row, group] = np.log(number / (system.shape.volume**2 if is_weak else 1)) + density
+    brightest = logs.max(axis=0)
+    slope, likely, error, intensity, *doubts = np.einsum("ks,ksq->qs", np.exp(logs - brightest), sums)
+    return Light(
+        slope / intensity,
+        np.log(intensity) + brightest,
+        likely / intensity,
+        Doubts(*(doubts / intensity)),
+        error / intensity,
+        size_error,
+    )
+
+
+def _integrands(system: System, judged: bool, height: Array, axis: Array) -> tuple[Array, Array]:
+    tensors, scalars = [system.mobility(height, axis)], [np.ones_like(height)]
+    if judged:
+        scalars += doubts_at(system, height, axis[:, 2])
+        if system.hydrodynamics == "analytic":
+            tensors.append(likely_mobility(system, tensors[0], height, axis[:, 2]))
+    return np.stack(tensors, axis=2), np.stack(scalars, axis=-1)
+
+
+def _steady_ratio(system: System, layer: Equilibrium) -> Callable[..., Array] | None:
+    """A flow turns the particles, and so changes how many are at each height."""
+    if system.flow is None:
+        return None
+    from bd.physics.smoluchowski.steady import steady_ratio
+
+    return steady_ratio(system, layer)
