@@ -16,7 +16,7 @@ from particles.types import Array, Integers
 
 _NEGLIGIBLE = 1e-6  # of a term, against the strongest of an ordinary wave
 _MOST_DECAY = 26.0  # ln of the field's range over the body: beyond it rounding errors show
-_LAST_DIGITS = 1e-6  # of the amplitude in a typical direction
+_LAST_DIGITS = 2e-6  # of the amplitude in a typical direction
 _LARGEST_INDEX = 100.0
 _ORDERS_AT_ONCE = 12
 
@@ -67,7 +67,8 @@ def far_fields(
 
     # In a direction that gets very little of the light, the solver's last digits show.
     middle = modes.shape[-1]
-    scattered = np.einsum("manbk,mbk->man", modes, arriving[0, middle : middle + len(modes)])
+    both = np.concatenate([arriving[:1], _mirrored(arriving[:1], np.arange(-middle, middle + 1))])
+    scattered = np.einsum("manbk,smbk->sman", modes, both[:, middle : middle + len(modes)])
     ring = fields[0].on_grid(np.arccos(frames[0][2, 2:]), np.arange(16.0))[0]
     typical = 4 * np.linalg.norm(scattered) * np.linalg.norm(outgoing[0].vector) / k
     return fields, max(error, float(_LAST_DIGITS * typical / np.abs(ring).max()))

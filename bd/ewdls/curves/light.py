@@ -9,7 +9,7 @@ import numpy as np
 from bd.errors import InputError
 from bd.ewdls.curves.lit_layer import lit_equilibrium
 from bd.ewdls.curves.lit_sizes import lit_sizes
-from bd.ewdls.curves.model_errors import Doubts, doubts_at, likely_mobility
+from bd.ewdls.curves.model_errors import Doubts, doubts_at, mobility_errors
 from bd.ewdls.curves.quadrature import lit_sums
 from bd.ewdls.optics.scatterer import Scatterer
 from bd.ewdls.optics.setting import Optics
@@ -24,17 +24,24 @@ class Light(NamedTuple):
     rate: Γ, in 1/s.
     log_intensity: ln ⟨|b|²⟩, with b in the unit of `amplitude` for the mean size. It is that of
         one particle if the sample is held, and else per area of wall at unit concentration.
-    likely_rate: a rough Γ with exact hydrodynamics.
+    excess, lack: roughly the shares of Γ that the analytic mobility adds, and that it misses.
     doubts: the means over the light of what the models leave out.
     solver_error, size_error: the relative errors of the amplitude and of the sum over sizes.
     """
 
     rate: Array
     log_intensity: Array
-    likely_rate: Array
+    excess: Array
+    lack: Array
     doubts: Doubts
     solver_error: Array
     size_error: float
+
+    def first(self, count: int) -> "Light":
+        """Of the first settings alone."""
+        rate, log_intensity, excess, lack = (part[:count] for part in self[:4])
+        doubts, errors = Doubts(*(part[:count] for part in self.doubts)), self.solver_error[:count]
+        return Light(rate, log_intensity, excess, lack, doubts, errors, self.size_error)
 
 
 def light_of(
@@ -53,7 +60,7 @@ def light_of(
     groups: dict[tuple[float, bool], list[int]] = {}
     for index, optics in enumerate(settings):
         groups.setdefault((optics.kappa, optics.particle_index is None), []).append(index)
-    sums = np.zeros((len(sizes), len(settings), 4 + len(Doubts._fields)))
+    sums = np.zeros((len(sizes), len(settings), 5 + len(Doubts._fields)))
     logs = np.zeros(sums.shape[:2])
     for row, (number, size) in enumerate(sizes):
         for (kappa, is_weak), group in groups.items():
@@ -62,16 +69,18 @@ def light_of(
             ratio = None if layer_of else _steady_ratio(size, layer)
             forms, means = lit_sums(layer, scatterers, partial(_integrands, size, judged), ratio)
             errors = means[:, 0] * [scatterer.error for scatterer in scatterers]
-            sums[row, group, :2], sums[row, group, 2] = size.kT * forms, errors
-            sums[row, group, 3 : 3 + means.shape[1]] = means
+            sums[row, group, : forms.shape[1]], sums[row, group, 3] = size.kT * forms, errors
+            sums[row, group, 4 : 4 + means.shape[1]] = means
             density = 0.0 if layer_of else size.log_density(layer.landscape.kappa)
             logs[row, group] = np.log(number / (system.shape.volume**2 if is_weak else 1)) + density
     brightest = logs.max(axis=0)
-    slope, likely, error, intensity, *doubts = np.einsum("ks,ksq->qs", np.exp(logs - brightest), sums)
+    totals = np.einsum("ks,ksq->qs", np.exp(logs - brightest), sums)
+    slope, excess, lack, error, intensity, *doubts = totals
     return Light(
         slope / intensity,
         np.log(intensity) + brightest,
-        likely / intensity,
+        excess / np.maximum(slope, 1e-300),
+        lack / np.maximum(slope, 1e-300),
         Doubts(*(doubts / intensity)),
         error / intensity,
         size_error,
@@ -83,7 +92,7 @@ def _integrands(system: System, judged: bool, height: Array, axis: Array) -> tup
     if judged:
         scalars += doubts_at(system, height, axis[:, 2])
         if system.hydrodynamics == "analytic":
-            tensors.append(likely_mobility(system, tensors[0], height, axis[:, 2]))
+            tensors += mobility_errors(system, tensors[0], height, axis[:, 2])
     return np.stack(tensors, axis=2), np.stack(scalars, axis=-1)
 
 

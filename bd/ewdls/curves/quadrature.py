@@ -27,11 +27,15 @@ _NODES_AT_ONCE = 2**15
 
 
 def lit_sums(
-    equilibrium: Equilibrium, scatterers: Sequence[Scatterer], integrands: Integrands
+    equilibrium: Equilibrium,
+    scatterers: Sequence[Scatterer],
+    integrands: Integrands,
+    ratio: Callable[[Array, Array, Array], Array] | None = None,
 ) -> tuple[Array, Array]:
     """⟨(𝓛b)† M (𝓛b) exp(κ·gap)⟩ for each tensor M, and ⟨f |b|² exp(κ·gap)⟩ for each scalar f.
 
     The scatterers share a shape and the κ of `equilibrium`. Each gives one row of both results.
+    `ratio`, of heights, tilts and azimuths, is the sample's density over the equilibrium's.
     """
     shape, kappa = scatterers[0].shape, scatterers[0].optics.kappa
     phase = max(scatterer.phase for scatterer in scatterers)
@@ -58,9 +62,12 @@ def lit_sums(
     for index, scatterer in enumerate(scatterers):
         by_fringe.setdefault(scatterer.fringe_number, []).append(index)
     totals: list[list[Array]] = [[] for _ in scatterers]
-    pieces = -(-len(tilt) * max(len(azimuth), len(weight)) // _NODES_AT_ONCE)
+    columns = max(len(azimuth), len(weight)) * (8 if ratio else 1)
+    pieces = -(-len(tilt) * columns // _NODES_AT_ONCE)
     for rows in np.array_split(np.arange(len(tilt)), min(pieces, len(tilt))):
         height, own = nodes.height[:, rows], weight[:, rows]
+        if ratio:
+            own = own * ratio(height, tilt[rows], azimuth)
         tensors, scalars = integrands(height, axes_at(tilt[rows], np.zeros(1)))
         flat = np.concatenate([tensors.reshape(*height.shape, -1), scalars], axis=-1)
         plain = _over_heights(own, flat)

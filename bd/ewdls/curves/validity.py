@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bd.errors import InputError
+from bd.ewdls.curves.light import Light
+from bd.ewdls.curves.model_warnings import light_with_warnings
 from bd.ewdls.optics.setting import Optics
-from bd.ewdls.optics.values import unit_doubts
 from bd.tracks.selection import Tracks
 from particles.types import Array
 
@@ -22,7 +23,38 @@ _FALSE_ALARMS = 1e-4  # of each test of the start
 
 def scattering_warnings(system: "System", settings: Sequence[Optics]) -> list[list[str]]:
     """For each setting, all that its predicted Γ or curve is to be warned of."""
-    return [unit_doubts(s) + ceiling_warnings(system, s, np.zeros(0)) for s in settings]
+    return judged_light(system, settings)[1]
+
+
+def judged_light(
+    system: "System", settings: Sequence[Optics], dynamics: bool = True
+) -> tuple[Light, list[list[str]]]:
+    """The sample's light, and `scattering_warnings`; without `dynamics`, none about the mobility."""
+    light, of_models = light_with_warnings(system, settings, dynamics)
+    of_sample = system.warnings(settings[0].kappa)
+    return light, [
+        of_sample + own + ceiling_warnings(system, optics, np.zeros(0))
+        for optics, own in zip(settings, of_models, strict=True)
+    ]
+
+
+def by_setting(caveats: Sequence[Sequence[str]]) -> list[str]:
+    """Each distinct warning once, led by the settings that it concerns unless that is all."""
+    concerned: dict[str, list[int]] = {}
+    for index, own in enumerate(caveats):
+        for caveat in dict.fromkeys(own):
+            concerned.setdefault(caveat, []).append(index)
+    return [
+        caveat if len(which) == len(caveats) else f"setting {_listed(which)}: {caveat}"
+        for caveat, which in concerned.items()
+    ]
+
+
+def _listed(indices: list[int]) -> str:
+    runs = np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1)
+    return ", ".join(
+        f"{run[0]} to {run[-1]}" if len(run) > 3 else ", ".join(map(str, run)) for run in runs
+    )
 
 
 def ceiling_warnings(system: "System", optics: Optics, lags: Array) -> list[str]:

@@ -43,3 +43,19 @@ def exact_waves(shape: Shape, optics: Optics) -> list[ExactWave]:
         shape, optics.particle_index / geometry.liquid_index, incident, outgoing
     )
     return [ExactWave(q, f.conjugate(), error) for (q, _), f in zip(paths, fields, strict=True)]
+
+
+def backscattering(shape: Shape, optics: Optics) -> float:
+    """The greatest far field, in m, that the particle sends straight back, however it is turned."""
+    geometry = optics.geometry
+    assert geometry is not None and optics.particle_index is not None
+    liquid = geometry.liquid_index
+    return _backscattering(shape, geometry.vacuum * liquid, optics.particle_index / liquid)
+
+
+@lru_cache(maxsize=64)
+def _backscattering(shape: Shape, wave_number: float, index: complex) -> float:
+    up, across = np.array([0, 0, wave_number]), np.array([1.0, 0, 0])
+    (series,), _ = far_fields(shape, index, Beam(up, across), [Beam(-up, across)])
+    angles = np.linspace(0, np.pi / 2, 13)
+    return float(np.abs(series.on_grid(angles, angles)[0]).max())

@@ -20,6 +20,7 @@ from bd.ewdls.optics.values import (
 )
 from bd.fields.units import QuantityLike, parse_quantity
 
+MOST_SETTINGS = 10_000  # of a scan
 _UNITS = {"q_parallel": "1/m", "q_normal": "1/m", "kappa": "1/m", "azimuth": "rad"}
 
 
@@ -110,8 +111,14 @@ class Optics:
             vars(self)["geometry"] = None
             return
         vars(self)["geometry"] = geometry
-        if not self.is_plain:
-            vars(self)["_letters"] = geometry.letters()
+        if self.is_plain:
+            return
+        vars(self)["_letters"] = geometry.letters()
+        if (self.reflection or geometry.through_glass) and geometry.elevation < 1e-7:
+            raise InputError(
+                "no light leaves along the wall, where the glass's reflection cancels it: give an "
+                "elevation above 0"
+            )
 
     def _is_crossed(self) -> bool:
         """Whether the detector passes none of the incident field, by any path."""
