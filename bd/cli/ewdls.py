@@ -40,5 +40,5 @@ def command(
             **given(coherence=coherence, particle_share=particle_share),
         )
     result = with_first_cumulant(result, trajectory.system, settings)
-    print(describe_curves(result, settings))
     options.write_results(result, plot_ewdls(result), paths)
+    print(describe_curves(result, settings))

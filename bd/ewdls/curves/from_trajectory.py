@@ -1,6 +1,7 @@
 """The field and intensity correlations of a stored run."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,8 @@ from bd.analysis.lags import choose_lags
 from bd.analysis.pairs import Pairs
 from bd.errors import InputError
 from bd.ewdls.curves.results import LABELS, correlation_estimates, gather
-from bd.ewdls.curves.validity import ceiling_warnings, interval_warnings, start_warnings
+from bd.ewdls.curves.run_warnings import interval_warnings, run_warnings
+from bd.ewdls.curves.validity import ceiling_warnings
 from bd.ewdls.optics.detection import Detection
 from bd.ewdls.optics.scatterer import Scatterer
 from bd.ewdls.optics.setting import Optics, as_settings
@@ -46,6 +48,16 @@ def field_correlation(
 
     coherence, particle_share: β and X in g2 − 1 = β [X² |g1|² + 2X(1 − X) Re g1].
     The other arguments are those of `bd.analysis.msd`.
+
+    Each particle scatters as its own size does. A flow v turns the phase of g1 by q·v t.
+
+    >>> spec = {"particle": {"shape": "sphere", "diameter": "100 nm"},
+    ...         "fluid": {"viscosity": "1 mPa s", "temperature": 293.15},
+    ...         "wall": {"hydrodynamics": "none", "ceiling": "2 um"},
+    ...         "run": {"particles": 500, "time_step": "10 us", "steps": 20, "seed": 1}}
+    >>> optics = bd.ewdls.Optics("10 / um", 0, "10 / um")
+    >>> float(bd.ewdls.field_correlation(bd.simulate(spec), optics).g1[0])
+    1.0
     """
     settings, detection = as_settings(optics), Detection(coherence, particle_share)
     trajectory = opened(trajectory)
@@ -54,7 +66,8 @@ def field_correlation(
             "field_correlation needs a trajectory or a store's path; from a run file, use predict"
         )
     tracks = as_tracks(trajectory, "position", burn_in=burn_in)
-    scatterers = [Scatterer(trajectory.spec.particle, setting) for setting in settings]
+    classes = trajectory.classes
+    scatterers = [[Scatterer(size.system.shape, o) for size in classes] for o in settings]
     indices = range(len(settings))
     correlation = Correlation(
         [partial(_sums, scatterers)],
@@ -67,10 +80,14 @@ def field_correlation(
         [_sum_names(i) for i in indices],
     )
     lags = choose_lags(tracks, max_lag, lags_per_decade)
-    flat = correlate(correlation, tracks, lags, client=client, threads=threads)
+    sized = tracks
+    if len(classes) > 1:
+        position = _WithClass(tracks.arrays["position"], [size.particles.stop for size in classes])
+        sized = replace(tracks, arrays={**tracks.arrays, "position": position})
+    flat = correlate(correlation, sized, lags, client=client, threads=threads)
 
     curves, caveats = [], []
-    about_start = start_warnings(trajectory.system, tracks)
+    of_run = run_warnings(trajectory, tracks, settings)
     for index, setting in enumerate(settings):
         names = {f"{name} {index}{end}": name + end for name in LABELS for end in ("", "_error")}
         curve = flat[list(names)].rename(names)
@@ -78,9 +95,9 @@ def field_correlation(
             curve[f"{name}_error"].attrs["long_name"] = f"standard error of {name}"
         curves.append(curve)
         caveats.append(
-            about_start
+            of_run[index]
             + ceiling_warnings(trajectory.system, setting, curve.lag.values)
-            + interval_warnings(tracks.interval, _first_modulus(curve, tracks.interval))
+            + interval_warnings(tracks.interval, _first_g1(curve, tracks.interval))
             + _sample_warnings(float(flat[f"lit {index}"][0]), trajectory.particles)
         )
     return gather(curves, settings, isinstance(optics, Optics), detection, caveats, flat.attrs)
@@ -90,11 +107,38 @@ def _sum_names(index: int) -> tuple[str, str, str]:
     return f"real {index}", f"imaginary {index}", f"intensity {index}"
 
 
-def _sums(scatterers: Sequence[Scatterer], pairs: Pairs) -> dict[str, Array]:
+class _WithClass:
+    """Positions with each particle's size class as a fourth component, which then reaches
+    `_sums` however the tracks are cut up and sent about."""
+
+    def __init__(self, position: Any, stops: Sequence[int]) -> None:
+        self._position, self._stops = position, stops
+        self.shape = (*position.shape[:2], 4)
+
+    def __getitem__(self, key: tuple[slice, slice]) -> Array:
+        position = np.asarray(self._position[key])
+        index = np.searchsorted(self._stops, range(self.shape[1])[key[1]], side="right")
+        labels = np.broadcast_to(index[:, None], (*position.shape[:2], 1))
+        return np.concatenate([position, labels], axis=2, dtype=position.dtype)
+
+
+def _field(by_class: Sequence[Scatterer], position: Array, axis: Array) -> np.ndarray:
+    """b (track, frame), in a unit that all sizes share."""
+    unit = by_class[0].unit * (by_class[0].shape.size if by_class[0].optics.particle_index else 1)
+    if len(by_class) == 1:
+        return by_class[0].field(position, axis) / unit
+    field, labels = np.empty(position.shape[:2], dtype=complex), position[:, 0, 3].astype(int)
+    for label in np.unique(labels):
+        own = labels == label
+        field[own] = by_class[label].field(position[own, :, :3], axis[own]) / unit
+    return field
+
+
+def _sums(scatterers: Sequence[Sequence[Scatterer]], pairs: Pairs) -> dict[str, Array]:
     position, axis = (np.moveaxis(array, 0, -1) for array in pairs.window[:2])
     sums: dict[str, Array] = {}
-    for index, scatterer in enumerate(scatterers):
-        field = scatterer.field(position, axis)
+    for index, by_class in enumerate(scatterers):
+        field = _field(by_class, position, axis)
         x, y = pairs.series(field.real), pairs.series(field.imag)
         half = pairs.series((field.real**2 + field.imag**2) / 2)
         real, imaginary, intensity = map(
@@ -123,9 +167,9 @@ def _results(count: int, detection: Detection, averages: Averages) -> dict[str, 
     return results
 
 
-def _first_modulus(curve: xr.Dataset, interval: float) -> float:
+def _first_g1(curve: xr.Dataset, interval: float) -> complex:
     first = curve.sel(lag=interval, method="nearest")
-    return float(np.hypot(first.g1, first.g1_imaginary))
+    return complex(float(first.g1), float(first.g1_imaginary))
 
 
 def _sample_warnings(lit: float, particles: int) -> list[str]:

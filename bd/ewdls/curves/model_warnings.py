@@ -76,8 +76,8 @@ def _reflection(change: Array) -> list[Found]:
         return []
     text = (
         f"the light that the glass reflects is left out, and would change Γ by "
-        f"{_span(change[where])}: give reflection=True (--reflection yes) to include it, or "
-        "reflection=False to do without"
+        f"{_span(change[where])}: give reflection=True (--reflection) to include it, or "
+        "reflection=False (--no-reflection) to do without"
     )
     return [(where, text)]
 
@@ -133,14 +133,14 @@ def _convergence(light: Light) -> list[Found]:
     if (where := light.solver_error > _SOLVER).any():
         text = (
             f"the exact amplitude is uncertain by {_span(light.solver_error[where], '', 1)}. The "
-            "solver converges slowly at a metal's edges and contacts, which a rounded shape avoids, "
-            "and in directions that get almost no light"
+            "solver converges slowly at a metal's edges and contacts, which a rounded shape "
+            "avoids, and in directions that get almost no light"
         )
         found.append((where, text))
     if light.size_error > _SIZES:
         text = (
             "the particles' resonances are so sharp that the sum over the sizes is uncertain by "
-            f"{100 * light.size_error:.1g} %: a small imaginary part of particle_index broadens them"
+            f"{100 * light.size_error:.1g} %: an imaginary part of particle_index broadens them"
         )
         found.append((np.ones(len(where), bool), text))
     return found
