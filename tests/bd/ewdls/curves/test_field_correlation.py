@@ -49,6 +49,7 @@ def test_equals_the_direct_sum_and_its_jackknife():
     assert (result.g1.isel(lag=0) == 1).all()
 
 
+@pytest.mark.filterwarnings("ignore:run.time_step")  # for the rotation, which no light sees
 def test_exact_sphere_solution_at_all_lags():
     run = {"particles": 3000, "time_step": 2e-4, "steps": 600, "save_every": 1}
     trajectory = simulate(run_file(SPHERE, "none", ceiling=3e-6), **run)
@@ -76,6 +77,7 @@ def test_prediction_agrees_with_a_stored_run_of_rods(rods, optics):
     assert np.all(abs(stored.g1 - predicted.g1) < 4 * np.hypot(stored.g1_error, predicted.g1_error))
 
 
+@pytest.mark.filterwarnings("ignore:run.time_step")
 def test_drift_along_the_wall_turns_the_phase_and_leaves_homodyne_g2():
     weight, optics = 2e-13, Optics(1e7, 0, 0)
     forces = {"gravity": {"weight": weight, "direction": [1, 0, 0]}}
@@ -125,8 +127,8 @@ def test_the_ceiling_is_named_from_about_the_lag_at_which_it_matters(top):
 def test_a_low_ceiling_is_named_unless_gravity_keeps_the_particles_from_it():
     run = {"particles": 100, "time_step": 1e-5, "steps": 20}
     with pytest.warns(bd.PhysicsWarning, match="ceiling cuts off"):
-        field_correlation(simulate(run_file(SPHERE, ceiling=7e-7), **run), VV)
-    heavy = run_file(SPHERE, forces={"gravity": {"weight": 1e-13}}, ceiling=7e-7)
+        field_correlation(simulate(run_file(SPHERE, "none", ceiling=7e-7), **run), VV)
+    heavy = run_file(SPHERE, "none", {"gravity": {"weight": 1e-13}}, ceiling=7e-7)
     assert not field_correlation(simulate(heavy, **run), VV).warnings
 
 
@@ -140,7 +142,9 @@ def test_a_start_out_of_equilibrium_is_named_until_the_burn_in_is_long_enough():
 
 
 def test_too_few_lit_particles():
-    trajectory = simulate(run_file(SPHERE, ceiling=3e-5), particles=100, time_step=1e-5, steps=10)
+    trajectory = simulate(
+        run_file(SPHERE, "none", ceiling=3e-5), particles=100, time_step=1e-5, steps=10
+    )
     with pytest.warns(bd.PhysicsWarning, match="of the 100 particles give the light"):
         field_correlation(trajectory, VV)
     high = run_file(SPHERE, start={"height": 1e-3, "orientation": [1, 0, 0]})
