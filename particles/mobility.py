@@ -63,11 +63,8 @@ def check_boundary(
             raise InputError(
                 "separation and viscosity_ratio cannot be combined: a slit has two no-slip walls"
             )
-        if flow:
-            raise InputError(
-                "a flow cannot be combined with viscosity_ratio: it is at rest on a no-slip wall, "
-                "while a fluid interface moves with it, and a free surface bears no shear"
-            )
+        if flow and viscosity_ratio == 0:
+            raise InputError("a free surface (viscosity_ratio = 0) bears no shear, so has no flow")
     if separation is not None:
         if not (is_number(separation) and separation > 0):
             raise InputError(f"separation must be a positive length in metres, not {separation!r}")

@@ -7,6 +7,7 @@ import numpy as np
 
 from particles.analytic.symmetric import Symmetric
 from particles.analytic.wall import AnalyticModel, WithSlopes
+from particles.interface import no_slip_share
 from particles.types import Value
 
 _COUPLING = 1 / (32 * math.pi)
@@ -24,7 +25,7 @@ class InterfaceModel(AnalyticModel):
 
     @property
     def _no_slip_share(self) -> float:
-        return self.viscosity_ratio / (1 + self.viscosity_ratio)
+        return no_slip_share(self.viscosity_ratio)
 
     def _levelled(self, x: Value) -> tuple[Value, Value]:
         """y = (H⁴ + ℓ⁴)^(−1/4), and d(ln y)/dx, where ℓ is about a third of the particle's size.
