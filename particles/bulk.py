@@ -15,3 +15,8 @@ class BulkFriction(NamedTuple):
     rotation_parallel: float
     rotation_perpendicular: float
     stresslet_rotation: float
+
+    @property
+    def bretherton(self) -> float:
+        """B of Jeffery's rotation: (p² − 1)/(p² + 1) for a spheroid."""
+        return self.stresslet_rotation / self.rotation_perpendicular

@@ -1,12 +1,14 @@
 """A steady flow along the wall."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from particles.errors import InputError, is_number
 from particles.frame import Frame
+from particles.triples import Vector, scaled
 from particles.types import Value
 
 
@@ -56,10 +58,21 @@ class Flow:
         driven = 4 * self.centre_speed / separation
         return self.shear_rate + driven, -driven / separation
 
-    def heading(self, frame: Frame) -> tuple[Value, Value]:
-        """The direction's components along the particle's tilt, and along e1."""
+    def motion(self, frame: Frame, response: Sequence[Value]) -> tuple[Vector, Vector]:
+        """V and Ω along (e0, e1, e2), from the body's `response` to this flow in two directions:
+        (Vt, Ω1, Vz) if it ran along the tilt t, and (V1, Ω2, Ω0) if it ran along e1."""
         x, y, _ = self.direction
-        return (
-            x * frame.cos_azimuth + y * frame.sin_azimuth,
-            y * frame.cos_azimuth - x * frame.sin_azimuth,
-        )
+        along = x * frame.cos_azimuth + y * frame.sin_azimuth
+        across = y * frame.cos_azimuth - x * frame.sin_azimuth
+        forward, w1, rising = scaled(along, response[:3])
+        v1, w2, w0 = scaled(across, response[3:])
+        c, s = frame.c, frame.s
+        return (s * forward + c * rising, v1, s * rising - c * forward), (w0, w1, w2)
+
+
+def bulk_response(
+    bretherton: float, speed: Value, shear_rate: Value, c: Value, s: Value
+) -> tuple[Value, ...]:
+    """With no wall: the fluid's `speed` at the centre, and Jeffery's Ω = ω/2 + B u × E·u."""
+    tumbling = shear_rate * ((1 - bretherton) / 2 + bretherton * (c * c))
+    return speed, tumbling, 0.0, speed, shear_rate * (1 + bretherton) / 2 * c, -0.5 * shear_rate * s

@@ -22,7 +22,7 @@ def product(a: Sequence[Value], b: Sequence[Value]) -> Vector:
     return a[0] * b[0], a[1] * b[1], a[2] * b[2]
 
 
-def scaled(factor: Value, vector: Vector) -> Vector:
+def scaled(factor: Value, vector: Sequence[Value]) -> Vector:
     return factor * vector[0], factor * vector[1], factor * vector[2]
 
 

@@ -12,6 +12,7 @@ from particles.types import Value
 
 _COUPLING = 1 / (32 * math.pi)
 _ROTATION = 1 / (64 * math.pi)
+_TINY = 1e-300  # so that an infinite height has slopes of zero
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,13 @@ class InterfaceModel(AnalyticModel):
         """
         reach = (max(self.bulk[2:4]) / (8 * math.pi)) ** (1 / 3)
         excess = 1 + np.square(np.square(reach * x))
-        return x / np.sqrt(np.sqrt(excess)), 1 / (x * excess)
+        return x / np.sqrt(np.sqrt(excess)), 1 / (np.maximum(x, _TINY) * excess)
+
+    def _stiffening(self, x: Value) -> Value:
+        """A friction of order 1/H³, for any translation. Near λ = 2/3 the two images cancel along
+        the interface, and a thin body at contact needs this to stay positive definite."""
+        share, friction = self._no_slip_share, max(self.bulk[:2])
+        return share * (1 - share) * (friction / 100) ** 3 * friction * (x * x * x)
 
     def _plane_friction(self, x: Value, c: Value, s: Value) -> WithSlopes:
         along, across, _, tumble, stresslet = self.bulk
@@ -56,8 +63,10 @@ class InterfaceModel(AnalyticModel):
             rotation * (s * c) * (-2 * turn1 - 4 * turn2 * c2),
         )
         friction, by_x, by_angle = super()._plane_friction(x, c, s)
+        stiff = self._stiffening(x)
+        by_x = by_x.plus(Symmetric(stiff, 0.0, 0.0, stiff, 0.0, 0.0), 3 / np.maximum(x, _TINY))
         return (
-            friction.plus(Symmetric(0.0, 0.0, v0_w1, 0.0, v2_w1, w1_w1)),
+            friction.plus(Symmetric(stiff, 0.0, v0_w1, stiff, v2_w1, w1_w1)),
             by_x.plus(Symmetric(0.0, 0.0, 2 * v0_w1, 0.0, 2 * v2_w1, 3 * w1_w1), growth),
             by_angle.plus(turning),
         )
@@ -68,7 +77,7 @@ class InterfaceModel(AnalyticModel):
         coupling, rotation = share * _COUPLING * across * (y * y), share * _ROTATION * (y * y * y)
         tilted = 1.5 * stresslet**2 - 3 * stresslet * tumble + tumble**2 / 2
         mirrored = Symmetric(
-            0.0,
+            self._stiffening(x),
             tumble * coupling * c,
             -spin * coupling * s,
             rotation * (tilted * c2 - tumble**2),

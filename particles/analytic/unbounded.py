@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from particles.bulk import BulkFriction
-from particles.flow import Flow
+from particles.flow import Flow, bulk_response
 from particles.frame import Frame
 from particles.local_mobility import Block, LocalMobility
 from particles.triples import Vector
@@ -28,17 +28,8 @@ class BulkModel:
         )
 
     def flow_velocity(self, flow: Flow, height: Value, frame: Frame) -> tuple[Vector, Vector]:
-        """The fluid's velocity at the centre, and Jeffery's rotation Ω = ω/2 + B u × E·u."""
-        speed, shear_rate = flow.profile(height, self.separation)
-        bretherton = self.bulk.stresslet_rotation / self.bulk.rotation_perpendicular
-        (along, across), c, s = flow.heading(frame), frame.c, frame.s
-        forward, sideways = speed * along, shear_rate * across
-        tumbling = (1 - bretherton) / 2 + bretherton * (c * c)
-        return (s * forward, speed * across, -c * forward), (
-            -0.5 * s * sideways,
-            shear_rate * along * tumbling,
-            (1 + bretherton) / 2 * c * sideways,
-        )
+        ambient = flow.profile(height, self.separation)
+        return flow.motion(frame, bulk_response(self.bulk.bretherton, *ambient, frame.c, frame.s))
 
     def arrays(self) -> dict[str, Array]:
         return {"bulk_friction": np.array(self.bulk)}

@@ -37,7 +37,7 @@ class AnalyticModel(BulkModel):
         """g and h of G = g + h nn: the flow that a force's image sends back, which is 1 + nn at a
         no-slip wall."""
         mirrored = 1 - self._no_slip_share
-        return 1 - 5 / 3 * mirrored, 1 - mirrored / 3
+        return 1 - 5 / 3 * mirrored, 1 + mirrored
 
     def _plane_friction(self, x: Value, c: Value, s: Value) -> WithSlopes:
         """The block (V0, V2, Ω1) at x = 1/H."""

@@ -10,22 +10,58 @@ The mobility has two blocks: (Vt, Ω1, Vz), where Vt is horizontal and along the
 and so positive definite wherever a, b and d are not zero. Near contact d² of the first block is
 the mobility of the gap, and n the lever that keeps the gap steady as the body turns: both are
 smooth in ln(gap), where the mobility's own entries would cancel. The order is a b d k m n of the
-first block, then a b k d m n of the second, whose last three concern only the spin.
+first block, then a b k d m n of the second, whose last three concern only the spin. Any
+further columns are those of `particles.resolved.flows`.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from particles.local_mobility import LocalMobility
 from particles.types import Array
 
+COUNT = 12
 DIAGONAL = [0, 1, 2, 6, 7, 9]
-ODD_IN_C = [4, 5, 8, 11]
-ODD_IN_S = [4, 5, 10, 11]
-EQUAL_AT_POLE = ([0, 1, 3], [6, 7, 8])
-LENGTH_POWER = np.array([-0.5, -1.5, -0.5, -1, 0, 1, -0.5, -1.5, -1, -1.5, -1, 0])
+_LENGTH_POWER = [-0.5, -1.5, -0.5, -1, 0, 1, -0.5, -1.5, -1, -1.5, -1, 0]
+_FLOW_LENGTH_POWER = [1, 0, 1, 1, 0, 0]
 
+
+class Columns(NamedTuple):
+    """Some of the twelve, and some of the six that each flow adds."""
+
+    mobility: list[int]
+    flow: list[int]
+
+    def within(self, width: int) -> list[int]:
+        """Their places in a table of that many columns."""
+        return self.mobility + [first + k for first in range(COUNT, width, 6) for k in self.flow]
+
+    def clear(self, values: Array) -> None:
+        """Where these vanish by symmetry, the table would turn their noise into a steep slope."""
+        values[..., self.within(values.shape[-1])] = 0.0
+
+
+ODD_IN_C = Columns([4, 5, 8, 11], [2, 4])
+ODD_IN_S = Columns([4, 5, 10, 11], [2, 5])
+EQUAL_AT_POLE = Columns([0, 1, 3], [0, 1]), Columns([6, 7, 8], [3, 4])
+
+# Inversion reverses V against Ω. It also reverses the shear, but not the pressure-driven flow.
+_ODD_ACROSS_SLIT = [3, 5, 8, 10, 12, 14, 15, 19, 22, 23]
 _ORDER = [0, 1, 2, 3, 4, 5, 6, 7, 9, 8, 10, 11]  # its own inverse
 _ROWS, _COLUMNS = [0, 1, 2, 1, 2, 2], [0, 1, 2, 0, 0, 1]
+
+
+def length_powers(width: int) -> Array:
+    """How each of a table's columns scales with the body's size."""
+    return np.array(_LENGTH_POWER + _FLOW_LENGTH_POWER * ((width - COUNT) // 6))
+
+
+def inverted(values: Array) -> Array:
+    """A slit's entries (..., 24) with the two gaps swapped."""
+    swapped = values.copy()
+    swapped[..., _ODD_ACROSS_SLIT] *= -1
+    return swapped
 
 
 def level_basis(angle: Array | float) -> Array:

@@ -2,58 +2,56 @@
 
 import numpy as np
 
-from particles import spline
+from particles.meridian import Meridian
 from particles.resolved import entries
+from particles.resolved.layout import AngleAxis, GapAxis, SlitAxis
+from particles.resolved.lookup import Table
+from particles.resolved.outline import rests_flat
+from particles.spline_fit import Condition, interpolate
 from particles.types import Array
 
-
-def angle_points(cells: float) -> Array:
-    """Both ends and the middle of every cell: one for each coefficient."""
-    return np.clip(np.arange(cells + 2) - 0.5, 0, cells)
+_ZERO_SLOPE = (1, -1)
+_SMOOTH = (1, -3, 3, -1)  # the last two cells are one parabola
 
 
-def gap_points(cells: float) -> Array:
-    """The same, but with two so close at infinity that the 1/H term is exact too."""
-    points = angle_points(cells)
-    points[-2] = cells - 0.01
-    return points
-
-
-def fit(samples: Array, *, flat_kink: bool, pole_kink: bool) -> Array:
-    """The coefficients for `samples` (x, y, 12) at `gap_points` and `angle_points`.
+def fit(meridian: Meridian, gaps: GapAxis | SlitAxis, angles: AngleAxis, samples: Array) -> Table:
+    """The table through `samples` (x, y, entries) at `gaps.nodes()` and `angles.nodes()`.
 
     An even entry has no slope in y at c = 0 or at the pole, unless the contact height has a kink
-    there. Entries odd in s come divided by their factor, and are not used at the pole itself.
+    there. Entries that are odd in s are divided by their factor, so the pole's go unused.
     """
-    coefficients = np.empty_like(samples)
-    along_x = _collocation(gap_points(samples.shape[0] - 2))
-    for k in range(samples.shape[-1]):
-        values, along_y = samples[..., k].T.copy(), _collocation(angle_points(samples.shape[1] - 2))
-        if k in entries.ODD_IN_C:
-            values[0] = 0.0
-        elif not flat_kink:
-            along_y[0, :2], values[0] = (1, -1), 0.0
-        if k in entries.ODD_IN_S:
-            along_y[-1, -4:], values[-1] = (1, -3, 3, -1), 0.0
-        elif not pole_kink:
-            along_y[-1, -2:], values[-1] = (1, -1), 0.0
-        coefficients[..., k] = np.linalg.solve(along_x, np.linalg.solve(along_y, values).T)
+    samples, width = samples.copy(), samples.shape[-1]
+    odd_in_c, odd_in_s = entries.ODD_IN_C.within(width), entries.ODD_IN_S.within(width)
+    tilts = angles.nodes()[: -1 if angles.reaches_pole else None]
+    samples[:, : len(tilts), odd_in_s] /= angles.locate(np.cos(tilts), np.sin(tilts))[2][:, None]
+    if angles.reaches_flat:
+        samples[:, 0, odd_in_c] = 0.0
+    is_level_flat = angles.reaches_flat and not rests_flat(meridian, np.pi / 2)
+    is_level_at_pole = angles.reaches_pole and not rests_flat(meridian, 0.0)
 
-    coefficients[:, 0, entries.ODD_IN_C] = -coefficients[:, 1, entries.ODD_IN_C]
+    coefficients = np.empty_like(samples)
+    for k in range(width):
+        first = _ZERO_SLOPE if is_level_flat and k not in odd_in_c else None
+        last: Condition = _ZERO_SLOPE if is_level_at_pole else None
+        if angles.reaches_pole and k in odd_in_s:
+            last = _SMOOTH
+        along_y = interpolate(samples[..., k], 1, first=first, last=last, banded=False)
+        coefficients[..., k] = interpolate(along_y, points=gaps.points(), banded=False)
     for k in entries.DIAGONAL:
         _keep_positive(coefficients[..., k], samples[..., k])
-    plane, cross = entries.EQUAL_AT_POLE
-    coefficients[:, -2:, cross] = coefficients[:, -2:, plane]
-    return coefficients
+    impose_symmetries(coefficients, angles)
+    return Table(gaps, angles, coefficients)
 
 
-def _collocation(points: Array) -> Array:
-    count = len(points)
-    index, offset = spline.cell(points, count)
-    matrix = np.zeros((count, count))
-    for k, weight in enumerate(spline.basis(offset)[0]):
-        matrix[np.arange(count), index.astype(int) + k] = weight
-    return matrix
+def impose_symmetries(coefficients: Array, angles: AngleAxis) -> None:
+    """Make the spline continuous where the body lies flat, and axisymmetric at the pole."""
+    width = coefficients.shape[-1]
+    if angles.reaches_flat:
+        odd = entries.ODD_IN_C.within(width)
+        coefficients[:, 0, odd] = -coefficients[:, 1, odd]
+    if angles.reaches_pole:
+        plane, cross = (columns.within(width) for columns in entries.EQUAL_AT_POLE)
+        coefficients[:, -2:, cross] = coefficients[:, -2:, plane]
 
 
 def _keep_positive(coefficients: Array, samples: Array) -> None:

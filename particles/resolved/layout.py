@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from particles.spline_fit import sample_points
 from particles.types import Array, Value
 
 # The table holds the mobility at this much more than the gap, in thicknesses, so that its
@@ -37,6 +38,23 @@ class GapAxis(NamedTuple):
         x = self.end + self.cells_per_e * np.log(1 - rest) - far * rest
         return x, rest * (self.cells_per_e / (gap + self.offset) + far * inverse)
 
+    def place(self, gap: Value, lever: Value, room: Value = None) -> tuple[Value, Value, Value]:
+        """x, its slope in the height, and the slope in θ of the height that keeps x the same."""
+        return *self.locate(np.maximum(gap, 0.0)), lever
+
+    def scaled(self, length: float) -> "GapAxis":
+        return self._replace(offset=self.offset * length, reach=self.reach * length)
+
+    def points(self) -> Array:
+        """The x to fit at: two are so close at infinity that the 1/H term is exact too."""
+        points = sample_points(self.end)
+        points[-2] = self.end - 0.01
+        return points
+
+    def nodes(self) -> Array:
+        """The gaps at the `points`."""
+        return np.append(self.gap_at(self.points()[:-1]), np.inf)
+
     def gap_at(self, x: Array) -> Array:
         """The inverse of `locate`, for x < end."""
         from scipy.special import lambertw
@@ -46,11 +64,55 @@ class GapAxis(NamedTuple):
         return np.maximum((xi * self.reach - self.offset) / (1 - xi), 0.0)
 
 
+class SlitAxis(NamedTuple):
+    """x = end/2 + cells_per_e ln[(f + offset)/(1 − f + offset)], from one wall to the other.
+
+    f is the lower gap's share of the room, which is the sum of the two gaps.
+    """
+
+    separation: float
+    offset: float
+    cells_per_e: float
+    end: float
+
+    @classmethod
+    def spanning(cls, separation: float, offset: float, cells_per_e: float) -> "SlitAxis":
+        span = 2 * math.log1p(1 / offset)
+        cells = float(math.ceil(span * cells_per_e))
+        return cls(separation, offset, cells / span, cells)
+
+    def locate(self, share: Value) -> tuple[Value, Value]:
+        """x and dx/df, for f in [0, 1]."""
+        below = share + self.offset
+        inverse = 1 / (below * (1 + self.offset - share))
+        x = self.end / 2 + self.cells_per_e * np.log(below * below * inverse)
+        return x, self.cells_per_e * (1 + 2 * self.offset) * inverse
+
+    def place(self, gap: Value, lever: Value, room: Value) -> tuple[Value, Value, Value]:
+        """As `GapAxis.place`."""
+        inverse = 1 / np.maximum(room, 1e-12 * self.separation)
+        share = np.minimum(np.maximum(gap * inverse, 0.0), 1.0)
+        x, by_share = self.locate(share)
+        return x, by_share * inverse, lever * (1 - 2 * share)
+
+    def scaled(self, length: float) -> "SlitAxis":
+        return self._replace(separation=self.separation * length)
+
+    def points(self) -> Array:
+        return sample_points(self.end)
+
+    def nodes(self) -> Array:
+        """The shares f at the `points`."""
+        odds = np.exp((self.points() - self.end / 2) / self.cells_per_e)
+        return np.clip((1 + 2 * self.offset) * odds / (1 + odds) - self.offset, 0.0, 1.0)
+
+
 class AngleAxis(NamedTuple):
     """y = origin + cells_per_e (ln[(c + flat_scale)/(s + pole_scale)] + even_weight (c − s)).
 
     y is 0 at c = 0, and `end` at the pole. The scales are the finest angles resolved there.
-    Each of the `sides` (θ, scale) at which a profile lies flat adds a logarithm about that θ.
+    Each of the `sides` (θ, scale) at which a profile lies flat, or a body jams in a slit, adds a
+    logarithm about that θ. In a narrow slit y runs only over the inclinations that fit.
     """
 
     flat_scale: float
@@ -61,12 +123,28 @@ class AngleAxis(NamedTuple):
     origin: float = 0.0
     end: float = 0.0
 
-    def divided(self, cells_per_e: float) -> "AngleAxis":
-        """This map, shifted and stretched to a whole number of cells."""
-        first, last = float(self.locate(0.0, 1.0)[0]), float(self.locate(1.0, 0.0)[0])
-        cells = float(math.ceil((last - first) * cells_per_e))
+    def divided(self, cells_per_e: float, low: float = 0.0, high: float = np.pi / 2) -> "AngleAxis":
+        """This map, shifted and stretched to a whole number of cells from θ = `high` to `low`."""
+        first, last = self._y(high), self._y(low)
+        cells = float(max(math.ceil((last - first) * cells_per_e), 1))
         fitted = cells / (last - first)
         return self._replace(cells_per_e=fitted, origin=-first * fitted, end=cells)
+
+    @property
+    def reaches_flat(self) -> bool:
+        return self._y(np.pi / 2) > -1e-9
+
+    @property
+    def reaches_pole(self) -> bool:
+        return self._y(0.0) < self.end + 1e-9
+
+    def _y(self, angle: float) -> float:
+        c = 0.0 if angle == np.pi / 2 else math.cos(angle)
+        return float(self.locate(c, math.sin(angle))[0])
+
+    def nodes(self) -> Array:
+        """The θ to fit at."""
+        return self.angle_at(sample_points(self.end))
 
     def to_array(self) -> Array:
         return np.array([*self[:3], *self[4:], *np.ravel(self.sides)])
@@ -99,4 +177,5 @@ class AngleAxis(NamedTuple):
         angle = np.full(np.shape(y), np.pi / 4)
         for step in np.pi / 8 * 0.5 ** np.arange(55):
             angle += np.where(self.locate(np.cos(angle), np.sin(angle))[0] > y, step, -step)
-        return np.where(y >= self.end, 0.0, np.where(y <= 0, np.pi / 2, angle))
+        angle = np.where((y <= 0) & self.reaches_flat, np.pi / 2, angle)
+        return np.where((y >= self.end) & self.reaches_pole, 0.0, angle)

@@ -6,6 +6,9 @@ In a film of thickness h, whose roof moves at (U, W), the pressure obeys
 
 and the dissipation is ∫ |U|²/h + h³/12 |∇p|². Linear elements on the body's underside give the
 leading singularity of every kind of contact: a point, several points, a line or a face.
+
+At a fluid interface the film's floor slips. With β the film's thickness over the slip length, the
+factors h³/12, h/2 and 1/h are multiplied by (4 + β)/(1 + β), (2 + β)/(1 + β) and β/(1 + β).
 """
 
 import numpy as np
@@ -24,9 +27,12 @@ _EDGE_REACH = 0.002
 
 _STEP = 0.6  # of the coarser mesh, as a share of the distance from the contact
 _RICHARDSON = 1 / 3
+_GRIP = 2.2  # the far fluid's stress, in λ × speed / the film's width; matched for a sphere
 
 
-def film_friction(meridian: Meridian, angle: float, gaps: Array) -> Array:
+def film_friction(
+    meridian: Meridian, angle: float, gaps: Array, viscosity_ratio: float | None = None
+) -> Array:
     """The blocks (Vt, Ω1, Vz) and (V1, Ω2, Ω0), shape (gaps, 2, 3, 3), for unit thickness."""
     c, s = np.cos(angle), np.sin(angle)
     contact = float(contact_height(meridian, angle))
@@ -34,7 +40,9 @@ def film_friction(meridian: Meridian, angle: float, gaps: Array) -> Array:
     azimuth = _azimuths(gaps.min() / (r.max() * s + 1e-12))
     inward, sideways = np.outer(r, np.cos(azimuth)), np.outer(r, np.sin(azimuth))
     nodes = np.stack([x[:, None] * s + inward * c, sideways, x[:, None] * c - inward * s], axis=-1)
-    fine, coarse = (_reynolds(nodes[::step, ::step], c, s, contact + gaps) for step in (1, 2))
+    fine, coarse = (
+        _reynolds(nodes[::step, ::step], c, s, contact + gaps, viscosity_ratio) for step in (1, 2)
+    )
     friction = fine + _RICHARDSON * (fine - coarse)
 
     if not any(isinstance(piece, Arc) for piece in meridian):
@@ -86,7 +94,9 @@ def _halved(points: Array) -> Array:
     return np.interp(np.arange(2 * len(points) - 1) / 2, np.arange(len(points)), points)
 
 
-def _reynolds(nodes: Array, c: Array, s: Array, heights: Array) -> Array:
+def _reynolds(
+    nodes: Array, c: Array, s: Array, heights: Array, viscosity_ratio: float | None
+) -> Array:
     """The film's friction at each height of the centre. `nodes` (rings, azimuths, 3) cover half
     the body, in the lab frame about its centre."""
     triangles, normal, is_inside = _underside(nodes)
@@ -96,6 +106,8 @@ def _reynolds(nodes: Array, c: Array, s: Array, heights: Array) -> Array:
     stiffness = gradient @ gradient.swapaxes(1, 2) * area[:, None, None] / 12
     centre = corners.mean(axis=1)
     film = centre[:, 2:] + heights
+    slip = 0.0 if viscosity_ratio is None else _slip(centre, area, film, viscosity_ratio)
+    shearing, dragged, pumped = (1 - slip) / film, (1 + slip) * film, (1 + 3 * slip) * film**3
 
     def gather(places: np.ndarray, weights: Array, size: int, values: Array) -> Array:
         """Σ weights · values over the triangles, into `size` places, for each height."""
@@ -115,13 +127,13 @@ def _reynolds(nodes: Array, c: Array, s: Array, heights: Array) -> Array:
         is_free = is_inside.ravel()[triangles]
         velocity = np.array([np.add(v, np.cross(omega, centre)) for v, omega in motions[parity]])
         sliding = velocity[..., :2]
-        friction[:, parity] = (np.einsum("mtk,ntk->mnt", sliding, sliding) * area @ (1 / film)).T
+        friction[:, parity] = (np.einsum("mtk,ntk->mnt", sliding, sliding) * area @ shearing).T
 
         dragging = np.einsum("mtk,tnk,t->mtn", sliding, gradient, area / 2) * is_free
         squeezing = (velocity * normal).sum(axis=-1)[..., None] / 3 * is_free
         loads = np.array(
             [
-                gather(triangles, drag, count, film) - gather(triangles, squeeze, count, film**0)
+                gather(triangles, drag, count, dragged) - gather(triangles, squeeze, count, film**0)
                 for drag, squeeze in zip(dragging, squeezing, strict=True)
             ]
         )
@@ -129,7 +141,7 @@ def _reynolds(nodes: Array, c: Array, s: Array, heights: Array) -> Array:
         kept = is_free[:, :, None] & is_free[:, None, :] & (rows >= columns)
         width = nodes.shape[1] + 2
         bands = gather(
-            columns * width + kept * (rows - columns), kept * stiffness, count * width, film**3
+            columns * width + kept * (rows - columns), kept * stiffness, count * width, pumped
         ).T.reshape(len(heights), count, width)
         bands[:, ~is_inside.ravel(), 0] = 1.0
         for k, load in enumerate(np.moveaxis(loads, -1, 0)):
@@ -137,6 +149,18 @@ def _reynolds(nodes: Array, c: Array, s: Array, heights: Array) -> Array:
                 bands[k].T, load.T, lower=True, check_finite=False
             )
     return 2 * friction
+
+
+def _slip(centre: Array, area: Array, film: Array, viscosity_ratio: float) -> Array:
+    """1/(1 + β) on each triangle, for each height. The far fluid is sheared over the film's
+    narrower width, and further out over a distance that grows as √h."""
+    weights = area[:, None] * (film.min(axis=0) / film) ** 3
+    weights /= weights.sum(axis=0)
+    along = (weights * (centre[:, :1] - centre[:, 0] @ weights) ** 2).sum(axis=0)
+    width_squared = np.minimum(along, centre[:, 1] ** 2 @ weights) + 1e-30
+    return 1 / (
+        1 + _GRIP * min(viscosity_ratio, 1e30) * np.sqrt(film * film.min(axis=0) / width_squared)
+    )
 
 
 def _underside(nodes: Array) -> tuple[np.ndarray, Array, np.ndarray]:

@@ -7,31 +7,37 @@ from functools import lru_cache
 
 import numpy as np
 
+from particles.bulk import BulkFriction
+from particles.crew import Crew
 from particles.errors import InputError, PhysicsWarning
+from particles.flow import Flow, bulk_response
+from particles.frame import Frame
 from particles.local_mobility import LocalMobility
-from particles.meridian import Meridian
-from particles.resolved.layout import AngleAxis, GapAxis
+from particles.meridian import Meridian, rounded
+from particles.resolved import flows
+from particles.resolved.layout import SlitAxis
+from particles.resolved.limits import refusal
 from particles.resolved.lookup import Table
 from particles.resolved.softening import softened
-from particles.shapes import CustomParticle, Shape
+from particles.shapes import Shape
 from particles.stokes.caching import cache_name, cached
+from particles.triples import Vector
 from particles.types import Array, Value
 
-ASPECT_RATIOS = (0.1, 50.0)
 _TOLERANCE = 0.01
 
 
 class ResolvedModel:
-    """The wall mobility of `shape` from a table's arrays, which are in units of its thickness."""
+    """The hydrodynamics of `shape` from a table's arrays, which are in units of its thickness."""
 
-    def __init__(self, shape: Shape, arrays: Mapping[str, Array]) -> None:
-        self._shape = shape
+    def __init__(
+        self, shape: Shape, arrays: Mapping[str, Array], separation: float | None = None
+    ) -> None:
+        self._shape, self._separation = shape, separation
         self._arrays = {name: np.array(values, dtype=float) for name, values in arrays.items()}
-        self._table = Table(
-            GapAxis(*self._arrays["table_gap_axis"].tolist()),
-            AngleAxis.from_array(self._arrays["table_angle_axis"]),
-            self._arrays["table"],
-        ).scaled(shape.thickness)
+        self._table = Table.from_arrays(self._arrays).scaled(shape.thickness)
+        if isinstance(self._table.gaps, SlitAxis) == (separation is None):
+            raise ValueError("a slit's table needs a separation, and no other table takes one")
 
     @property
     def error_estimate(self) -> float:
@@ -50,29 +56,20 @@ class ResolvedModel:
 
     def local(self, height: Value, c: Value, s: Value) -> LocalMobility:
         contact, lever = self._shape.contact(c, s)
-        return self._table.local(height - contact, lever, c, s)
+        return self._table.local(height - contact, lever, c, s, self._room(contact))
 
+    def flow_velocity(self, flow: Flow, height: Value, frame: Frame) -> tuple[Vector, Vector]:
+        if "table_flows" not in self._arrays:
+            raise ValueError("this model was made without flow=True")
+        c, s, contact = frame.c, frame.s, self._shape.contact(frame.c, frame.s)[0]
+        bretherton = BulkFriction(*self._arrays["bulk_friction"].tolist()).bretherton
+        in_bulk = bulk_response(bretherton, *flow.profile(height, self._separation), c, s)
+        weights = flows.weights(flow, self._separation)
+        added = self._table.flow_response(weights, height - contact, c, s, self._room(contact))
+        return flow.motion(frame, [a + b for a, b in zip(in_bulk, added, strict=True)])
 
-def refusal(shape: Shape, separation: float | None = None) -> str | None:
-    """Why `shape` can have no resolved model, or None if it can."""
-    if isinstance(shape, CustomParticle):
-        return (
-            'hydrodynamics = "resolved" solves the flow around an outline, so it cannot use the '
-            'friction of a custom particle: use "analytic", or give the shape itself'
-        )
-    least, most = ASPECT_RATIOS
-    if not least * (1 - 1e-9) <= shape.aspect_ratio <= most * (1 + 1e-9):
-        return (
-            f'hydrodynamics = "resolved" takes an aspect ratio (length / diameter) from {least:g} '
-            f'to {most:g}, not {shape.aspect_ratio:.4g}; "analytic" takes more'
-        )
-    from particles.resolved.survey import affordable_gap
-
-    try:
-        affordable_gap(shape.unit_meridian())
-    except InputError as error:
-        return str(error)
-    return None
+    def _room(self, contact: Value) -> Value:
+        return None if self._separation is None else self._separation - 2 * contact
 
 
 def resolved_model(
@@ -85,30 +82,43 @@ def resolved_model(
 ) -> ResolvedModel:
     """The resolved model of `shape`; rebuilt from an earlier one's `arrays()` if those are given.
 
-    The first call for a shape solves for its table, which then serves every size of that shape.
+    The first call for a shape and boundary solves for its table, which then serves every size.
     """
-    if flow or separation is not None or viscosity_ratio is not None:
-        raise InputError('hydrodynamics = "resolved" takes one no-slip wall, with no flow')
-    if arrays:
-        return ResolvedModel(shape, arrays)
-    if reason := refusal(shape, separation):
-        raise InputError(reason)
-    model = ResolvedModel(shape, _table_arrays(shape.unit_meridian()))
-    if model.error_estimate > _TOLERANCE:
+    chosen = dict(arrays or table_arrays(shape, separation, viscosity_ratio))
+    if not flow:
+        chosen.pop("table_flows", None)
+    elif "bulk_friction" not in chosen:
+        chosen["bulk_friction"] = np.array(shape.bulk_friction())
+    model = ResolvedModel(shape, chosen, separation)
+    if not arrays and model.error_estimate > _TOLERANCE:
         warnings.warn(
             f"the resolved table of this {shape.name} is off by up to {model.error_estimate:.1%} "
-            "at gaps near a tenth of its thickness",
+            "at gaps of a tenth of its thickness, or the widest that it has",
             PhysicsWarning,
             stacklevel=2,
         )
     return model
 
 
+def table_arrays(
+    shape: Shape, separation: float | None = None, viscosity_ratio: float | None = None
+) -> dict[str, Array]:
+    """The whole table of `shape`, with its flows, from the cache or the solver."""
+    if reason := refusal(shape, separation):
+        raise InputError(reason)
+    width = None if separation is None else rounded(separation / shape.thickness)
+    ratio = None if viscosity_ratio is None else rounded(viscosity_ratio)
+    return _cached_table(shape.unit_meridian(), width, ratio)
+
+
 @lru_cache(maxsize=16)
-def _table_arrays(meridian: Meridian) -> dict[str, Array]:
+def _cached_table(
+    meridian: Meridian, separation: float | None, viscosity_ratio: float | None
+) -> dict[str, Array]:
     def compute() -> dict[str, Array]:
-        from particles.resolved.build import build_table
+        with Crew("particles.resolved.build") as crew:  # first, so that all import at once
+            from particles.resolved.build import build_table
 
-        return build_table(meridian)
+            return build_table(meridian, separation, viscosity_ratio, crew)
 
-    return cached(cache_name("table-4", meridian), compute)
+    return cached(cache_name("table-5", meridian, separation, viscosity_ratio), compute)

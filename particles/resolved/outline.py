@@ -31,6 +31,11 @@ def contact_height(meridian: Meridian, angle: Array | float) -> Array:
     return np.max([r * s - x * c for x, r in points], axis=0)
 
 
+def reach(meridian: Meridian) -> float:
+    """Half the body's size: the gap beyond which the wall counts as far."""
+    return float(contact_height(meridian, np.array([0, np.pi / 2])).max())
+
+
 def rocking_angle(meridian: Meridian, angle: float, rise: float) -> float:
     """How far the body tilts from `angle` before the side that it rests on lifts by `rise`: the
     angular scale of the mobility at gaps near `rise`. At most 1."""

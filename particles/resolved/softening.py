@@ -11,7 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from particles.resolved.fit import angle_points
+from particles.resolved.fit import impose_symmetries
+from particles.resolved.layout import SlitAxis
 from particles.resolved.lookup import Table
 from particles.shapes import Shape
 from particles.triples import dot
@@ -21,34 +22,66 @@ from particles.types import Array
 def softened(table: Table, shape: Shape, variance: float) -> Table:
     """The table for steps whose noise has the covariance `variance` × ημ.
 
-    Below the gap 2δ it holds the mobility of the gap δ + gap²/4δ; above, it is unchanged.
+    Below the gap 2δ it holds the entries of the gap δ + gap²/4δ; above, it is unchanged.
     """
     gaps = shape.thickness * np.geomspace(1e-9, 1e3, 200)
-    floor = _floor(table, shape, variance, gaps)
-    levels = table.gaps.locate(gaps)[0]
-
-    rows = np.arange(len(table.coefficients))
-    gap = np.interp(rows - 0.5, levels, gaps, left=0.0)[:, None]
-    lifted = table.gaps.locate(floor + gap**2 / (4 * floor))[0] + 0.5
-    source = np.clip(np.where(gap < 2 * floor, lifted, 0.0), rows[:, None], rows[-1])
-
-    # Mixing neighbours with positive weights keeps the diagonal factors positive.
-    below = np.minimum(source.astype(int), rows[-1] - 1)
-    share, columns = (source - below)[..., None], np.arange(source.shape[1])
-    lower, upper = table.coefficients[below, columns], table.coefficients[below + 1, columns]
-    return replace(table, coefficients=(1 - share) * lower + share * upper)
-
-
-def _floor(table: Table, shape: Shape, variance: float, gaps: Array) -> Array:
-    """δ for each column of the table: the gap that equals its own rms change in one step."""
-    angle = table.angles.angle_at(angle_points(table.angles.end))
+    angle = table.angles.nodes()
     c, s = np.abs(np.cos(angle)), np.maximum(np.sin(angle), 1e-30)
-    lever = shape.contact(c, s)[1]
+    contact, lever = shape.contact(c, s)
+    room = None
+    if isinstance(table.gaps, SlitAxis):
+        room = np.maximum(table.gaps.separation - 2 * contact + 0 * c, gaps[0])
+
+    # δ for each column: the gap that equals its own rms change in one step.
     normal = (c, s, -lever)
-    response = table.local(gaps[:, None], lever, c, s).plane.response(normal)
+    probed = gaps[:, None] if room is None else np.minimum(gaps[:, None], room / 2)
+    response = table.local(probed, lever, c, s, room).plane.response(normal)
     spread = np.sqrt(variance * dot(normal, response))
     excess = np.maximum.accumulate(np.log(gaps[:, None] / spread), axis=0)
-    floor = np.exp([np.interp(0.0, column, np.log(gaps)) for column in excess.T])
-    # The two columns at each end carry the symmetries at c = 0 and at the pole between them.
-    floor[0], floor[-1] = floor[1], floor[-2]
-    return floor
+    floor = _paired(np.exp([np.interp(0.0, column, np.log(gaps)) for column in excess.T]))
+
+    rows = np.arange(len(table.coefficients))
+    if room is None:
+        gap = np.interp(rows - 0.5, table.gaps.locate(gaps)[0], gaps, left=0.0)[:, None]
+        return replace(table, coefficients=_mixed(table, _lifted(table, gap, floor)))
+    room = _paired(room)
+    lower = _lifted(table, table.gaps.nodes()[:, None], np.minimum(floor / room, 0.25))
+    source = np.where(rows[:, None] < rows[-1] / 2, lower, rows[-1] - lower[::-1])
+    coefficients = _mixed(table, source)
+    _soften_jams(coefficients, room, room > 4 * floor)
+    impose_symmetries(coefficients, table.angles)
+    return replace(table, coefficients=coefficients)
+
+
+def _paired(by_column: Array) -> Array:
+    """The two columns at each end carry the symmetries at c = 0 and at the pole between them."""
+    by_column[0], by_column[-1] = by_column[1], by_column[-2]
+    return by_column
+
+
+def _lifted(table: Table, level: Array, floor: Array) -> Array:
+    """The row that each coefficient is to be taken from. In a slit, gaps are shares of the room."""
+    rows = np.arange(len(table.coefficients))
+    is_near = level < 2 * floor
+    lifted = table.gaps.locate(np.where(is_near, floor + level**2 / (4 * floor), floor))[0] + 0.5
+    return np.clip(np.where(is_near, lifted, 0.0), rows[:, None], rows[-1])
+
+
+def _mixed(table: Table, source: Array) -> Array:
+    """Mixing neighbours with positive weights keeps the diagonal factors positive."""
+    below = np.minimum(source.astype(int), len(source) - 2)
+    share, columns = (source - below)[..., None], np.arange(source.shape[1])
+    lower, upper = table.coefficients[below, columns], table.coefficients[below + 1, columns]
+    return (1 - share) * lower + share * upper
+
+
+def _soften_jams(coefficients: Array, room: Array, is_open: np.ndarray) -> None:
+    """Where a step spans the whole room, fade to the midway entries of the nearest inclination at
+    which it does not. The mobility then has no slope left when the room closes."""
+    opened = np.flatnonzero(is_open) if is_open.any() else np.array([room.argmax()])
+    columns = np.clip(np.arange(len(room)), 1, len(room) - 2)
+    nearest = opened[np.abs(columns[:, None] - opened).argmin(axis=1)]
+    middle = len(coefficients) // 2
+    midway = (coefficients[middle, nearest] + coefficients[-1 - middle, nearest]) / 2
+    kept = np.where(is_open, 1.0, np.minimum(room / room[nearest], 1.0) ** 2)[:, None]
+    coefficients[:] = kept * coefficients + (1 - kept) * midway

@@ -17,7 +17,8 @@ from particles.types import Array, Value
 _ASYMMETRY = 5e-3  # allowed, in thicknesses
 _FEW_CORNERS = 10  # trying each of these in turn is cheaper than a look-up
 _SECTORS = 4096
-_MOST_POINTS = 100_000
+MOST_POINTS = 100_000
+_MOST_POINTS = MOST_POINTS
 
 
 @dataclass(frozen=True)
@@ -126,9 +127,9 @@ class Profile(Shape):
 
 def _lengths(name: str, values: Sequence[float] | Array) -> Array:
     is_list = isinstance(values, Sequence) or np.ndim(values) == 1
-    if is_list and len(values) > _MOST_POINTS:
+    if is_list and len(values) > MOST_POINTS:
         raise InputError(
-            f"a profile may have up to {_MOST_POINTS:,} points, not {len(values):,}: a few "
+            f"a profile may have up to {MOST_POINTS:,} points, not {len(values):,}: a few "
             "hundred describe any smooth outline"
         )
     if not is_list or not all(

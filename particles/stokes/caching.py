@@ -10,6 +10,7 @@ from dataclasses import astuple
 import numpy as np
 
 from particles.cache import cache_folder, read_cached, write_cached
+from particles.locks import taking_turns
 from particles.meridian import Meridian
 from particles.types import Array
 
@@ -26,7 +27,7 @@ def cached(name: str, compute: Callable[[], dict[str, Array]]) -> dict[str, Arra
     """The arrays cached as `name`, computed first if need be."""
     content = read_cached(name)
     if content is None:
-        with _taking_turns(name):
+        with taking_turns(cache_folder() / f"{name}.lock", "solve for the same particle"):
             content = read_cached(name)
             if content is None:
                 buffer = io.BytesIO()
@@ -43,17 +44,4 @@ def one_blas_thread() -> Iterator[None]:
     from threadpoolctl import threadpool_limits
 
     with _BLAS_SETTING, threadpool_limits(1, user_api="blas"):
-        yield
-
-
-@contextlib.contextmanager
-def _taking_turns(name: str) -> Iterator[None]:
-    """Wait for a rival process rather than repeat its work. Writes are safe without the lock, so
-    a folder that cannot hold one is no error."""
-    from filelock import FileLock
-
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError, NotImplementedError):
-            cache_folder().mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(cache_folder() / f"{name}.lock"))
         yield

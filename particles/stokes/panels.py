@@ -165,3 +165,14 @@ def _fit_curve(vertices: Array) -> Iterator[Panel]:
     furthest = 1 + int(np.argmax(np.hypot(*offsets[1:-1].T)))
     yield from _fit_curve(vertices[: furthest + 1])
     yield from _fit_curve(vertices[furthest:])
+
+
+def most_modes(panels: list[Panel], gap: float, refinement: int = 0) -> int:
+    """The modes that the widest ring needs, standing on edge `gap` above the wall."""
+    widest = max(panel.samples.r.max() for panel in panels)
+    return int(modes_for(np.arccosh(1 + gap / widest), refinement))
+
+
+def modes_for(decay: Array, refinement: int) -> np.ndarray:
+    """The modes to keep where the wall's effect on mode m falls as exp(−decay · m)."""
+    return 2 + np.round((5.4 + refinement) / decay).astype(int)

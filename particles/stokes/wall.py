@@ -11,7 +11,7 @@ from particles.meridian import Meridian
 from particles.stokes.free_space import free_space_matrix, rigid_loads
 from particles.stokes.grids import Basis, Grid, Placement, Probes
 from particles.stokes.image import image_matrix
-from particles.stokes.panels import Panel, cut
+from particles.stokes.panels import cut, modes_for, most_modes
 from particles.types import Array
 
 _MOST_POLYNOMIALS = 7
@@ -128,7 +128,7 @@ class WallSolver:
     def _basis(self, probes: Probes, place: Placement, refinement: int) -> Basis:
         """Only the polynomials and modes that this placement needs, by rules tuned on the
         change under refinement."""
-        modes = np.minimum(_modes_for(probes.decay(place), refinement), self._modes)
+        modes = np.minimum(modes_for(probes.decay(place), refinement), self._modes)
         # The force varies as the gap beneath it does, and near an edge over one gap's length.
         variation = (probes.stride / probes.doubling(place)).max(axis=1)
         lengths, turns = np.array([(panel.length, panel.turn) for panel in self._panels]).T
@@ -136,13 +136,3 @@ class WallSolver:
         wanted = np.round(2.3 + 0.7 * turns + 1.8 * variation + 0.6 * nearness)
         orders = np.minimum(np.clip(wanted, 3, _MOST_POLYNOMIALS) + refinement, self._order)
         return Basis(orders.astype(int).tolist(), modes.tolist())
-
-
-def most_modes(panels: list[Panel], gap: float, refinement: int = 0) -> int:
-    """The modes that the widest ring needs, standing on edge `gap` above the wall."""
-    widest = max(panel.samples.r.max() for panel in panels)
-    return int(_modes_for(np.arccosh(1 + gap / widest), refinement))
-
-
-def _modes_for(decay: Array, refinement: int) -> np.ndarray:
-    return 2 + np.round((5.4 + refinement) / decay).astype(int)

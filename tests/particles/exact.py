@@ -55,3 +55,43 @@ def tirado(p):
             p**3 / (3 * (log - 0.662 + 0.917 / p - 0.050 / p**2)),
         ]
     )
+
+
+def boundary_rows():
+    """The rows of walls_and_flows.json, by (shape, separation, viscosity ratio)."""
+    rows = {}
+    for row in json.loads(Path(__file__).with_name("walls_and_flows.json").read_text()):
+        shape = SHAPES["spheroid"](row["particle"]["length"], row["particle"]["diameter"])
+        key = shape, row["wall"].get("separation"), row["wall"].get("viscosity_ratio")
+        rows.setdefault(key, []).append(row)
+    return rows
+
+
+def velocity_error(found, expected, size):
+    """The largest difference in (V, Ω · size/2), over the largest of those six numbers."""
+    scale = np.repeat([1, size / 2], 3)
+    return np.abs((found - expected) * scale).max(-1) / np.abs(expected * scale).max(-1)
+
+
+def brenner_interface(gap, ratio):
+    """The friction of a sphere of unit radius moving normal to a flat interface: Brenner's series
+    at a free surface (ratio 0), and Bart's for any ratio."""
+    a = np.arccosh(1 + gap)
+    n = np.arange(1, 5 + int(20 / a))
+    k, sinh = 2 * n + 1, np.sinh(a)
+    free_above = 4 * np.cosh(k * a / 2) ** 2 + (k * sinh) ** 2
+    free_below = 2 * np.sinh(k * a) - k * np.sinh(2 * a)
+    wall_above = 2 * np.sinh(k * a) + k * np.sinh(2 * a)
+    wall_below = 4 * np.sinh(k * a / 2) ** 2 - (k * sinh) ** 2
+    terms = (free_above + ratio * wall_above) / (free_below + ratio * wall_below) - 1
+    return 8 * np.pi * sinh * np.sum(n * (n + 1) / (k * k - 4) * terms)
+
+
+# Goldman, Cox & Brenner (1967): H/a, V/γH and Ω/(γ/2) of a free sphere in shear.
+FREE_SPHERE_IN_SHEAR = np.array(
+    [
+        [3.7622, 2.3524, 1.5431, 1.1276, 1.0453, 1.005004],
+        [0.9944, 0.9777, 0.9219, 0.7669, 0.6537, 0.4786],
+        [0.9944, 0.9778, 0.9237, 0.7792, 0.6745, 0.5082],
+    ]
+)

@@ -206,7 +206,7 @@ def test_all_sizes_share_one_table_and_its_arrays_rebuild_the_model():
 
 def test_a_table_that_misses_one_percent_says_so(monkeypatch):
     arrays = resolved_model(Sphere(1)).arrays() | {"table_error": np.array([0.023])}
-    monkeypatch.setattr(model_module, "_table_arrays", lambda meridian: arrays)
+    monkeypatch.setattr(model_module, "table_arrays", lambda *_: arrays)
     with pytest.warns(PhysicsWarning, match=r"2\.3%"):
         resolved_model(Sphere(1))
 

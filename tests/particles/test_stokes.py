@@ -81,7 +81,7 @@ def test_the_images_cancel_the_flow_on_the_wall():
     source = np.vstack([rng.uniform(0.3, 2, (3, LANES)), np.eye(3).reshape(9, 1) + np.zeros(LANES)])
     target = np.array([[0.4, -0.7, 0.0, *np.eye(3).ravel()]])
     out = np.empty((1, 1, 18 * LANES))
-    image_kernel(target, source.reshape(1, -1), out)
+    image_kernel(1.0)(target, source.reshape(1, -1), out)
     apart = target[0, :3, None] - source[:3]
     distance = np.linalg.norm(apart, axis=0)
     oseen = np.eye(3)[..., None] / distance + apart[:, None] * apart / distance**3

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from particles import spline_fit
 from particles.shapes import Shape, Sphere
+from particles.spline_fit import sample_points
 from particles.types import Array, Value
 
 
@@ -43,25 +45,11 @@ class TiltAxis:
         return np.cos(angle), np.sin(angle)
 
 
-def sample_points(cells: int) -> Array:
-    """Where `interpolate` needs values: at both ends of the axis and in the middle of each cell."""
-    return np.clip(np.arange(cells + 2) - 0.5, 0, cells)
-
-
 def interpolate(values: Array, axis: int = 0, level_ends: bool = False) -> Array:
-    """The coefficients of the quadratic B-spline through `values` at the `sample_points`.
-
-    With `level_ends` its slope is zero at both ends, in place of meeting the two end values.
-    """
-    from scipy.linalg import solve_banded
-
-    known = np.moveaxis(values, axis, 0).copy()
-    bands = np.repeat([[1 / 8], [3 / 4], [1 / 8]], len(known), axis=1)
-    bands[1, 0] = bands[1, -1] = 1 / 2
-    bands[0, 1] = bands[2, -2] = -1 / 2 if level_ends else 1 / 2
-    if level_ends:
-        known[[0, -1]] = 0.0
-    return np.moveaxis(solve_banded((1, 1), bands, known), 0, axis)
+    """The spline through `values` at the `sample_points`. With `level_ends` its slope is zero at
+    both ends, in place of meeting the two end values."""
+    first, last = ((0.5, -0.5), (-0.5, 0.5)) if level_ends else (None, None)
+    return spline_fit.interpolate(values, axis, first=first, last=last)
 
 
 def as_table(coefficients: Array) -> Array:

@@ -1,0 +1,204 @@
+"""A slit: solves on Chebyshev grids in θ and in ln(lower gap / upper gap), and polynomials.
+
+Inversion through the body's centre swaps the two gaps, so only the lower half is solved. Where the
+body nearly jams there is no room for a solve. There the solves are made in a slit just wide enough,
+and lubrication closes it to its true width.
+"""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import expit
+
+from particles.bulk import BulkFriction
+from particles.meridian import Meridian
+from particles.resolved import entries
+from particles.resolved.flows import UnitFlows
+from particles.resolved.layout import GAP_OFFSET
+from particles.resolved.limits import least_gap
+from particles.resolved.lubrication import film_friction
+from particles.resolved.near_contact import ANCHORS, CLOSER, Films, continued, trend
+from particles.resolved.outline import contact_height, rocking_angle, sloping_sides
+from particles.resolved.room import Room
+from particles.resolved.sector import Sector, chebyshev, lagrange
+from particles.resolved.solves import State
+from particles.types import Array
+
+_LEAST_ROOM = 2.35  # of a solve, in least gaps
+_REVERSED = np.array([[-1, 1, -1], [-1, 1, 1]])  # inversion reverses V, and keeps Ω
+
+
+class SlitSurvey:
+    """Plans the solves for an outline of unit thickness. After `take`, `column` holds from one
+    wall to the other."""
+
+    def __init__(self, meridian: Meridian, bulk: BulkFriction, separation: float) -> None:
+        self._meridian, self._bulk = meridian, bulk
+        self._room = room = Room(meridian, separation)
+        self.least_gap = least_gap(meridian, in_slit=True)
+        sides = sloping_sides(meridian)
+        solvable = room.ranges_over(_LEAST_ROOM * self.least_gap)
+        breaks = [*sides.angles[sides.is_distinct], *room.narrows, *np.ravel(solvable)]
+        self._patches = [
+            _Patch(room, first, last, self.least_gap)
+            for low, high in room.ranges
+            for first, last in itertools.pairwise(_edges(low, high, breaks))
+        ]
+        self.states = [state for patch in self._patches for row in patch.states for state in row]
+
+    def checks(self) -> list[State]:
+        """States off the grid, most of them where the error is largest."""
+        places = []
+        sides, lengths = sloping_sides(self._meridian)
+        for patch in self._patches:
+            nodes = patch.sectors[0].nodes
+            kinks = [side for side in sides[np.argsort(-lengths)[:3]] if patch.holds(side)]
+            angles = [] if patch.is_widened else [*kinks, *(nodes[1:] + nodes[:-1]) / 2]
+            for angle, share in zip(angles, itertools.cycle([0.0, 0.5, 0.0, 0.2])):
+                room = float(self._room.at(angle))
+                places.append((min(max(share * room, 0.1), room / 2), angle))
+        return [State(*place, self._room.separation, refinement=1) for place in places]
+
+    def take(self, solved: Callable[[State], Array]) -> None:
+        """Keep the entries that were `solved` at each of the `states`."""
+        for patch in self._patches:
+            patch.values = [np.array([solved(state) for state in row]) for row in patch.states]
+            for values in patch.values:
+                if patch.first == 0:
+                    entries.ODD_IN_S.clear(values[0])
+                if patch.last == np.pi / 2:
+                    entries.ODD_IN_C.clear(values[-1])
+
+    def column(self, shares: Array, angle: float) -> Array:
+        """The entries (with logarithms on the diagonal) at one inclination, where the lower gap
+        has these `shares` of the room, which lie symmetrically about a half."""
+        angle = self._room.nearest_fitting(angle)
+        patch = next(patch for patch in self._patches if patch.holds(angle))
+        room = max(float(self._room.at(angle)), 0.0)
+        lower_half = shares[: (len(shares) + 1) // 2]
+
+        levels, values, solved_room = patch.at(angle)
+        least_share = float(expit(levels[0]))
+        offset = GAP_OFFSET / max(solved_room, room)
+        closer = np.geomspace(least_share + offset, offset, 1 + CLOSER)[1:] - offset
+        nodes = np.append(least_share * ANCHORS, np.maximum(closer, 0.0))
+
+        def interpolated(share: Array) -> Array:
+            return lagrange(levels, np.log((share + offset) / (1 - share + offset))) @ values
+
+        films = self._films(angle, nodes, room)
+        anchors = films.part(np.s_[:2])
+        if patch.is_widened:
+            anchors = self._films(angle, nodes[:2], solved_room)
+            midway = interpolated(np.array([0.5]))[0]
+            gained = self._gained_by_closing(patch, angle, midway, solved_room, room) / 2
+            films = films._replace(lower=films.lower + gained, upper=films.upper + gained)
+        # Friction grows as a film thins, and falls by at most the cube as the other one thickens.
+        floor = (
+            np.minimum((nodes[1] + offset) / (nodes + offset), (1 - nodes[1]) / (1 - nodes)) ** 3
+        )
+        known = continued(
+            interpolated(nodes[:2]), anchors, films, np.append(nodes[:2], nodes), floor
+        )
+        found = CubicSpline(-np.log(nodes + offset), known)(-np.log(lower_half + offset))
+        if not patch.is_widened:
+            is_solved = lower_half >= least_share
+            found[is_solved] = interpolated(lower_half[is_solved])
+        return np.vstack([found, entries.inverted(found[: len(shares) // 2][::-1])])
+
+    def _gained_by_closing(
+        self, patch: "_Patch", angle: float, midway: Array, solved_room: float, room: float
+    ) -> Array:
+        """What the films leave out, as the room falls from `solved_room` to `room`."""
+        _, width, *wider = patch.row_at(-1, angle)
+        rooms = np.array([width - 2 * contact_height(self._meridian, angle), solved_room, room])
+        films = film_friction(self._meridian, angle, rooms[:2] / 2)
+        rest = entries.to_friction(np.array([wider, midway])) - films - _inverted(films)
+        return trend(rooms)[0] * (rest[1] - rest[0])
+
+    def _films(self, angle: float, shares: Array, room: float) -> Films:
+        contact = float(contact_height(self._meridian, angle))
+        lower, upper = (
+            film_friction(self._meridian, angle, share * room + GAP_OFFSET)
+            for share in (shares, 1 - shares)
+        )
+        flows = UnitFlows(self._bulk.bretherton, angle, room + 2 * contact)
+        return Films(flows, contact + shares * room, lower, _inverted(upper))
+
+
+class _Patch:
+    """The solves between two inclinations. Each row keeps one Chebyshev node of the span of
+    ln(lower gap / upper gap) that the solver can reach, and has its own nodes in θ.
+
+    A widened patch has one more row, midway in a slit that is wider still.
+    """
+
+    values: list[Array]
+
+    def __init__(self, room: Room, first: float, last: float, least: float) -> None:
+        self._room, self.first, self.last = room, first, last
+        self.is_widened = bool(room.at((first + last) / 2) < _LEAST_ROOM * least)
+
+        def gap_and_room(angle: Array | float, node: float) -> tuple[Array, Array]:
+            solved = np.maximum(room.at(angle) * (not self.is_widened), _LEAST_ROOM * least)
+            return solved * expit(node * np.log(least / (solved - least))), solved
+
+        widest = gap_and_room(np.linspace(first, last, 9), 1.0)[1].max()
+        count = round(1.9 + 1.05 * np.log(widest / least - 1))
+        self.sectors, self.states = [], []
+        for node in 1 - 2 * chebyshev(2 * count)[:count]:
+            scales = [
+                min(
+                    rocking_angle(room.meridian, end, float(gap_and_room(end, node)[0])),
+                    1.0 if self.is_widened else room.scale(end),
+                )
+                for end in (first, last)
+            ]
+            self.sectors.append(Sector(first, last, *scales))
+            angles = self.sectors[-1].nodes
+            gaps, rooms = gap_and_room(angles, node)
+            widths = rooms + 2 * contact_height(room.meridian, angles)
+            self.states.append([State(*state) for state in zip(gaps, angles, widths, strict=True)])
+        self._levels = count
+        if self.is_widened:
+            gap, angles = ANCHORS[0] * _LEAST_ROOM * least / 2, self.sectors[-1].nodes
+            widths = 2 * (gap + contact_height(room.meridian, angles))
+            self.sectors.append(self.sectors[-1])
+            self.states.append([State(gap, *state) for state in zip(angles, widths, strict=True)])
+
+    def holds(self, angle: float) -> bool:
+        return self.first <= angle <= self.last
+
+    def row_at(self, row: int, angle: float) -> Array:
+        """A row's height, separation and entries. Interpolating the height with the entries skips
+        the small kinks in the contact height of a polygon."""
+        gaps, angles, widths, _ = np.transpose(self.states[row])
+        heights = gaps + contact_height(self._room.meridian, angles)
+        return self.sectors[row].weights(angle) @ np.column_stack(
+            [heights, widths, self.values[row]]
+        )
+
+    def at(self, angle: float) -> tuple[Array, Array, float]:
+        """Levels ln(lower gap / upper gap) across the slit, the entries there, and the room."""
+        rows = np.array([self.row_at(row, angle) for row in range(self._levels)])
+        contact = contact_height(self._room.meridian, angle)
+        gaps, rooms, values = rows[:, 0] - contact, rows[:, 1] - 2 * contact, rows[:, 2:]
+        levels = np.log(gaps / (rooms - gaps))
+        mirrored = np.vstack([values, entries.inverted(values)])
+        return np.append(levels, -levels), mirrored, float(rooms[0])
+
+
+def _inverted(friction: Array) -> Array:
+    """The lower wall's friction, as the upper wall's at the same gap."""
+    return friction * _REVERSED[:, :, None] * _REVERSED[:, None, :]
+
+
+def _edges(low: float, high: float, breaks: list[float]) -> list[float]:
+    """The range, cut at the `breaks` within it."""
+    edges = [low]
+    for angle in sorted(breaks):
+        if edges[-1] + 1e-9 < angle < high - 1e-9:
+            edges.append(angle)
+    return [*edges, high]
