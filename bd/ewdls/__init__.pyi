@@ -1,9 +1,13 @@
 from .curves.cumulant import first_cumulant as first_cumulant
 from .curves.cumulant import scan_cumulant as scan_cumulant
 from .curves.from_trajectory import field_correlation as field_correlation
+from .curves.intensity import mean_intensity as mean_intensity
 from .curves.prediction import predict as predict
+from .curves.spectrum import rate_spectrum as rate_spectrum
 from .files.correlogram import read_correlogram as read_correlogram
+from .fits import fit_bulk as fit_bulk
 from .fits import fit_cumulant as fit_cumulant
+from .fits import fit_curves as fit_curves
 from .fits import fit_parameters as fit_parameters
 from .fits import overlay as overlay
 from .optics.scatterer import amplitude as amplitude

@@ -31,10 +31,14 @@ class Sample:
 
     arrays: an earlier sample's, to rebuild it bit for bit.
     interpolated: take a resolved table from those of similar shapes, and not from a new solve.
+        In a slit, a word says which ratio will vary: "aspect_ratio" or "width".
     """
 
     def __init__(
-        self, spec: SpecLike, arrays: Mapping[str, Array] | None = None, interpolated: bool = False
+        self,
+        spec: SpecLike,
+        arrays: Mapping[str, Array] | None = None,
+        interpolated: bool | str = False,
     ) -> None:
         self.spec = load_spec(spec)
         self.shape, self.kT = self.spec.particle, self.spec.kT
@@ -66,7 +70,12 @@ class Sample:
             elif self._interpolated:
                 from particles.resolved.family import interpolated_arrays
 
-                cell = {"separation": walls.separation, "viscosity_ratio": walls.viscosity_ratio}
+                cell: dict[str, Any] = {
+                    "separation": walls.separation,
+                    "viscosity_ratio": walls.viscosity_ratio,
+                }
+                if isinstance(self._interpolated, str):
+                    cell["along"] = self._interpolated
                 arrays = interpolated_arrays(self.shape, **cell, flow=flows)
         return self.walls.model(self.shape, arrays, flows)
 

@@ -33,7 +33,7 @@ def _set_up(trajectory: Trajectory) -> dict[str, str]:
     spec = trajectory.spec
     run: Any = spec.run
     tables = spec.model_copy(update={"start": None}).to_dict()
-    shape = spec.particle
+    shape, classes = spec.particle, len(trajectory.classes)
 
     def origin(key: str, chosen: str) -> str:
         return f" ({chosen})" if key in trajectory.chosen else " (given)"
@@ -49,7 +49,7 @@ def _set_up(trajectory: Trajectory) -> dict[str, str]:
     return {
         "store": str(trajectory.path or "none: in memory"),
         "particles": f"{trajectory.particles} × {shape.name}, {sizes}",
-        "sizes": _listed(spec.polydispersity),
+        "sizes": _listed(spec.polydispersity) + f", in {classes} classes" * (classes > 1),
         "fluid": f"{readable(spec.fluid.viscosity, 'Pa s')}, {spec.fluid.temperature:g} K",
         "wall": _listed(spec.wall),
         "flow": _listed(spec.flow),
@@ -58,6 +58,7 @@ def _set_up(trajectory: Trajectory) -> dict[str, str]:
         "time step": readable(run.time_step, "s")
         + origin("time_step", "chosen from the physics")
         + ", and longer where the forces are gentle" * bool(run.adaptive),
+        "speed": _speed_advice(trajectory),
         "steps": f"{saved * run.save_every}, lasting {readable(saved * interval, 's')}",
         "frames": f"{frames}, one every {run.save_every} steps ({readable(interval, 's')}), "
         f"{run.dtype}",
@@ -67,6 +68,12 @@ def _set_up(trajectory: Trajectory) -> dict[str, str]:
 
 def _listed(section: Any) -> str:
     return ", ".join(f"{key} {text}" for key, text in entries(section).items()) if section else ""
+
+
+def _speed_advice(trajectory: Trajectory) -> str:
+    with contextlib.suppress(InputError):  # a force was Python code
+        return trajectory.system.adaptive_advice() or ""
+    return ""
 
 
 def _start(trajectory: Trajectory) -> dict[str, str]:

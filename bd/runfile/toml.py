@@ -8,7 +8,7 @@ from typing import Any
 from bd.errors import InputError
 from bd.fields.rules import TypedFloat
 from bd.io.text import read_text
-from particles.shapes.profile import _MOST_POINTS
+from particles.shapes.profile import MOST_POINTS
 
 _LARGEST_FILE = 128 * 2**20  # bytes: a million given starts
 
@@ -52,8 +52,8 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
 def _refuse_long_profile(text: str, path: str | os.PathLike[str]) -> None:
     """Parsing one would take longer than anyone would wait for its refusal."""
     for numbers in re.findall(r"(?m)^ *[xr] *= *\[([^]]*)", text):
-        if numbers.count(",") > _MOST_POINTS:
-            raise InputError(f"{path}: a profile may have at most {_MOST_POINTS:,} points")
+        if numbers.count(",") > MOST_POINTS:
+            raise InputError(f"{path}: a profile may have at most {MOST_POINTS:,} points")
 
 
 def _culprit(text: str, error: Exception) -> str:

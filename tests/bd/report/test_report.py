@@ -58,3 +58,29 @@ def test_what_cannot_be_computed_is_left_out_with_its_reason(tmp_path):
     assert "Left out: a correlation needs at least two frames" in page.text
     with pytest.raises(bd.InputError, match="give a path"):
         write_report(trajectory)
+
+
+def test_measured_tracks_are_reported_beside_a_model(tmp_path):
+    trajectory = run()
+    table = bd.export.to_table(trajectory)[["frame", "particle", "x", "y", "z"]]
+    table.to_csv(tmp_path / "tracks.csv", index=False)
+    rate = 1 / float(trajectory.time[1])
+    tracks = bd.read_tracks(tmp_path / "tracks.csv", length_unit="m", frame_rate=rate)
+    page = Page(write_report(tracks, spec=SETTLED))
+    assert len(page.links) == 3
+    assert "Measured tracks: tracks.csv" in page.text
+    assert "Dashed is the theory" in page.text
+
+
+def test_a_flow_has_its_chapter(tmp_path):
+    page = Page(write_report(run({"flow.shear_rate": 40}), tmp_path / "flow.html"))
+    assert "The mean velocity at each height" in page.text
+    assert "burn-in" in page.text
+
+
+@pytest.mark.parametrize("name", ["run.toml", "a.zarr/page.html"])
+def test_a_report_replaces_no_other_kind_of_file(tmp_path, name):
+    (tmp_path / "run.toml").write_text("[particle]")
+    trajectory = run(steps=10, output=tmp_path / "a.zarr")
+    assert command("report", trajectory.path, "-o", tmp_path / name) == 2
+    assert (tmp_path / "run.toml").read_text() == "[particle]"
