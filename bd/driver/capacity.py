@@ -55,7 +55,7 @@ def check_duration(plan: Plan, threads: int | None, client: Any, frames_done: in
     cores = min(cores, -(-plan.particles // LANES))
     seconds = plan.work(range(frames_done, plan.frames), max(plan.particles, LANES)) * _STEP_SECONDS
     years = seconds / cores / _YEAR
-    if years > 1 and (years := years / getattr(plan.system, "speed_up", 1.0)) > 1:
+    if years > 1 and (years := years / plan.system.speed_up) > 1:
         raise InputError(
             f"{plan.steps:.3g} steps of {plan.time_step:.3g} s for {plan.particles} particles "
             f"would take about {years:.2g} years on {cores} core{'s' * (cores > 1)}: lower "

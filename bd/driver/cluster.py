@@ -30,7 +30,7 @@ def stream_on_cluster(
     while not writer.header.complete:
         cores = _cores(client)  # anew for each commit, as workers come and go
         remaining = range(writer.header.frames_committed, plan.frames)
-        frames = next(commit_intervals(layout, remaining, plan.save_every, max(sum(cores), 2)))
+        frames = next(commit_intervals(layout, remaining, plan.frame_cost, max(sum(cores), 2)))
         wanted = layout.columns // (_TASKS_A_CORE * sum(cores))
         blocks = layout.blocks(min(wanted, most_columns(layout)))
         arguments = (shared, writer.chunks, frames, threads or _threads(cores, len(blocks)))

@@ -14,7 +14,7 @@ from bd.physics.population import population_of, records_of
 from bd.runfile import RunSpec
 from bd.store.layout import Vectors
 
-CHOOSABLE = ("time_step", "save_every", "seed")
+CHOOSABLE = ("time_step", "save_every", "seed", "adaptive")
 
 _CALL_SECONDS = 0.2  # the kernel cannot be interrupted, so this is how long Ctrl-C takes
 _LEAST_CALL = 2_000_000  # particle-steps
@@ -37,7 +37,7 @@ class Plan:
         self.steps, self.save_every = cast(int, run.steps), cast(int, run.save_every)
         self.time_step = cast(float, run.time_step)
         self.frames = self.steps // self.save_every + 1
-        self._call_work: float = _LEAST_CALL
+        self._call_work = 0.0
         if self.save_every > self.steps:
             raise InputError(
                 f"run.save_every: {self.save_every} is more than the run's {self.steps} steps, "
@@ -107,8 +107,11 @@ class Plan:
         direct = all(array.dtype == np.float64 and array.flags.c_contiguous for array in out)
         most_frames = max(_MOST_BUFFERED_STATES // (1 if direct else count), 1)
         step = (frame - 1) * self.save_every
+        pause = self.system.pause_every
         while frame < frames.stop:
-            most_steps = max(int(self._call_work / max(count, LANES)), 1)
+            most_steps = int(max(self._call_work, self._least_call) / max(count, LANES))
+            # Between frames, an adaptive path may be cut only where it lands in any case.
+            most_steps = max((step + most_steps) // pause, step // pause + 1) * pause - step
             to_frame = frame * self.save_every - step
             reached = (most_steps - to_frame) // self.save_every + 1
             reached = min(reached, frames.stop - frame, most_frames)
@@ -136,4 +139,13 @@ class Plan:
 
     def _pace(self, work: int, seconds: float) -> None:
         fitting = work * _CALL_SECONDS / max(seconds, 1e-6)
-        self._call_work = max(min(fitting, 8 * self._call_work), _LEAST_CALL)
+        self._call_work = min(fitting, 8 * max(self._call_work, self._least_call))
+
+    @cached_property
+    def _least_call(self) -> float:
+        return _LEAST_CALL * self.system.speed_up
+
+    @cached_property
+    def frame_cost(self) -> int:
+        """The time from one frame to the next, as a number of fixed steps."""
+        return max(round(self.save_every / self.system.speed_up), 1)

@@ -13,20 +13,20 @@ _BLOCK_STATES = 1 << 20  # 50 MB in float64
 
 
 def commit_intervals(
-    layout: Layout, frames: range, save_every: int, cores: int = 1
+    layout: Layout, frames: range, frame_cost: int, cores: int = 1
 ) -> Iterator[range]:
     """Intervals that grow with the run, so a kill costs about a tenth of it, or at most a minute.
 
     On one machine each stays within a row of chunks. A cluster's may take in several, since all
     of its `cores` wait for each commit.
     """
-    frame_work = save_every * max(layout.particles, 8)
+    frame_work = frame_cost * max(layout.particles, 8)
     length, first = layout.chunk_frames, frames.start
     while first < frames.stop:
         work = min(
             max(first * frame_work // 10, _SHORTEST_INTERVAL * cores), _LONGEST_INTERVAL * cores
         )
-        count = max(work // frame_work, _STEPS_TO_REWRITE * length // save_every, 1)
+        count = max(work // frame_work, _STEPS_TO_REWRITE * length // frame_cost, 1)
         row_end = min((first // length + 1) * length, frames.stop)
         if first + count < row_end:
             stop = first + (row_end - first) // ((row_end - first) // count)

@@ -61,7 +61,7 @@ def stream(plan: Plan, writer: StoreWriter, threads: int | None, progress: Progr
     # Leaving the block waits for the jobs, so Ctrl-C too commits all that was computed.
     with ThreadPoolExecutor(_FILES_AT_ONCE) as files, ThreadPoolExecutor(1) as thread:
         background = _InOrder(thread)
-        for frames in commit_intervals(layout, remaining, plan.save_every):
+        for frames in commit_intervals(layout, remaining, plan.frame_cost):
             if not states:
                 background.wait()
             for columns in blocks:

@@ -100,12 +100,21 @@ class Population(System):
 
     @cached_property
     def _stepping(self) -> tuple[SizeClass, ...]:
-        """The classes, told of the step that was chosen for all."""
-        run = self.spec.run.model_copy(update={"time_step": self.time_step})
+        """The classes, told of the steps that were chosen for all."""
+        run = self.spec.run
+        if run.steps or run.duration:
+            run = self.resolved_spec().run
+        chosen = {"time_step": self.time_step, "adaptive": run.adaptive or self.adaptive}
+        run = run.model_copy(update=chosen)
         for _, size in self.classes:
             size.spec = size.spec.model_copy(update={"run": run})
-            vars(size).pop("time_step", None)
+            for derived in ("time_step", "long_steps", "_offer", "_kernels"):
+                vars(size).pop(derived, None)
         return self.classes
+
+    @property
+    def pause_every(self) -> int:
+        return max(size.pause_every for _, size in self._stepping)  # they are powers of two
 
     def warnings(self, kappa: float | None = None) -> list[str]:
         assert self.spec.polydispersity is not None

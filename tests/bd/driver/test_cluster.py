@@ -17,10 +17,11 @@ from bd.store.lock import sole_writer
 from bd.store.writer import StoreWriter
 from bd.sweep import run_sweep
 from bd.trajectory import open_trajectory
+from tests.bd.driver.kinds import KINDS, run_of
 from tests.bd.driver.runs import ROD_FILE, assert_same_frames, files_of, rod
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.usefixtures("small_chunks")
+pytestmark = [pytest.mark.usefixtures("small_chunks"), pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +48,12 @@ def test_the_store_is_that_of_a_local_run_file_for_file(client, tmp_path, dtype)
     simulate(there.spec, tmp_path / "again.zarr", client=client)
     assert files_of(tmp_path / "again.zarr") == files_of(here.path)
     assert_same_frames(there, here)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_run_is_the_same_on_a_cluster(client, store, kind):
+    expected = simulate(run_of(kind))
+    assert_same_frames(simulate(run_of(kind), store, client=client), expected)
 
 
 def test_a_run_moves_between_a_cluster_and_one_machine(client, store):

@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 import zarr
 
+import bd.driver.plan
 import bd.physics.system
 import bd.store.lock
 import integrators.trace.machine
@@ -16,6 +17,7 @@ from bd.store.folder import open_folder
 from bd.store.lock import sole_writer
 from bd.trajectory import open_trajectory
 from integrators.walls import Walls
+from tests.bd.driver.kinds import KINDS, run_of
 from tests.bd.driver.runs import assert_same_frames, files_of, rod
 
 pytestmark = pytest.mark.usefixtures("small_chunks")
@@ -32,6 +34,28 @@ def test_an_extended_run_equals_an_unbroken_one(store, dtype):
     for consolidated in (True, False):
         assert_same_frames(xr.open_zarr(store, consolidated=consolidated), expected)
     assert (run.spec, run.warnings, run.complete) == (expected.spec, expected.warnings, True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_run_resumes_and_pauses_without_changing_a_bit(store, monkeypatch, kind):
+    expected = simulate(run_of(kind), threads=1)
+    assert expected.spec.run.adaptive == ("adaptive" in kind)
+    simulate(run_of(kind, share=1 / 4), store)
+    # The kernel's calls now end between frames, at steps that mean nothing to the run.
+    work = 70 * expected.spec.run.save_every * 0.37
+    monkeypatch.setattr(bd.driver.plan.Plan, "_least_call", work)
+    monkeypatch.setattr(bd.driver.plan.Plan, "_pace", lambda *_: None)
+    assert_same_frames(simulate(run_of(kind), store, resume=True, threads=2), expected)
+
+
+@pytest.mark.slow
+def test_a_run_with_fixed_steps_stays_so(store):
+    simulate(run_of("adaptive", share=1 / 12).replace({"run.adaptive": False}), store)
+    assert "adaptive" not in xr.open_zarr(store).attrs["run"]["run"]
+    with pytest.raises(InputError, match=r"run\.adaptive is True"):
+        simulate(run_of("adaptive").replace({"run.adaptive": True}), store, resume=True)
+    assert simulate(run_of("adaptive", share=1 / 6), store, resume=True).spec.run.adaptive is False
 
 
 def test_what_the_file_leaves_open_is_taken_from_the_store(store):

@@ -40,5 +40,8 @@ def test_it_can_be_extended(tmp_path):
     copy = shutil.copytree(STORE, tmp_path / "copy.zarr")
     run = simulate(old.spec.replace({"run.steps": 30}), copy, resume=True)
     assert run.frames == 11
+    simulate(old.spec, tmp_path / "new.zarr")
+    attributes = [xr.open_zarr(path).attrs for path in (STORE, copy, tmp_path / "new.zarr")]
+    assert len({kept["run_id"] for kept in attributes}) == 1
     assert_same_frames(old, run, 5)
     assert 0 < np.abs(run.position[5] - old.position[4]).max() < 1e-7
