@@ -69,7 +69,10 @@ def _clock(
     if time is not None:
         column = table.roles["time"]
         whole = not np.any(time % 1)
-        copies = frame is not None and np.ptp(time - frame) == 0 and np.ptp(time) > 0
+        seconds = scales.factor(column, "s")
+        copies = (
+            seconds == 1 and frame is not None and not np.ptp(time - frame) and np.ptp(time) > 0
+        )
         counts = frame is None and not column.unit and whole and 1 in np.diff(np.unique(time))
         if (given or stated) and (copies or counts):  # a tracker that was told no frame rate
             frame, time = time if frame is None else frame, None
@@ -80,7 +83,7 @@ def _clock(
                 'frame_rate (--frame-rate); else head them with their unit, as in "t [ms]"'
             )
         if time is not None:
-            time = time * scales.factor(column, "s")
+            time = time * seconds
     if frame is not None:
         frame = clock.require_whole(frame, table.where)
     grid = clock.frames_and_interval(table.particle, frame, time, given or stated)

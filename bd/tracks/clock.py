@@ -21,7 +21,7 @@ def frames_and_interval(
 ) -> Grid:
     """`time` is in s, and `given` is the interval that the user gave. 0 stands for none known."""
     if time is None:
-        slots = _rank(particle) if frame is None else frame.astype(np.int64)
+        slots = rank(particle) if frame is None else frame.astype(np.int64)
         return Grid(slots, given or 0.0)
     if frame is None:
         grid = _from_times(particle, time, given)
@@ -46,12 +46,12 @@ def require_whole(frame: Array, where: Callable[[int], str]) -> Array:
     return whole
 
 
-def _rank(particle: Indices) -> Indices:
+def rank(particle: Indices) -> Indices:
     """How many earlier rows the same particle has."""
     order = np.argsort(particle, kind="stable")
-    rank = np.empty_like(order)
-    rank[order] = np.arange(len(order)) - np.searchsorted(particle[order], particle[order])
-    return rank
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order)) - np.searchsorted(particle[order], particle[order])
+    return ranks
 
 
 def _from_times(particle: Indices, time: Array, given: float | None) -> Grid:
@@ -83,15 +83,15 @@ def _faster_than_the_clock(particle: Indices, time: Array) -> Grid | None:
     tick = time_grid.tick_of(time)
     if not 0 < tick <= time_grid.COARSEST_CLOCK:
         return None
-    rank = _rank(particle)
-    interval, residual = _line(particle, rank, time)
-    repeated_times = np.count_nonzero(rank) * (1 - interval / tick)
+    age = rank(particle)
+    interval, residual = _line(particle, age, time)
+    repeated_times = np.count_nonzero(age) * (1 - interval / tick)
     if interval <= 0 or repeated_times < 5 or abs(residual).max() > 0.8 * tick:
         return None
     start = np.empty(particle.max() + 1)
-    start[particle] = time - residual - interval * rank
+    start[particle] = time - residual - interval * age
     offsets = np.rint((start - time.min()) / interval).astype(np.int64)
-    return Grid(rank + offsets[particle], interval)
+    return Grid(age + offsets[particle], interval)
 
 
 def _from_both(particle: Indices, frame: Indices, time: Array, given: float | None) -> Grid:

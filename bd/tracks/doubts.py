@@ -27,11 +27,11 @@ def of_steps(steps: Array, interval: float | None) -> list[str]:
         directions["in z"] = steps[:, -1:]
     for name, part in directions.items():
         with np.errstate(over="ignore", invalid="ignore"):
-            variance = float(part.var(axis=0).mean())
+            variance, largest = float(part.var(axis=0).mean()), np.abs(part).max() ** 2
         if interval is None:
             if not variance <= _LONGEST_STEP**2:
                 return [f"the steps {name} are {math.sqrt(variance):.2g} m long: {_ADVICE}"]
-        elif variance > 1e-12 * np.abs(part).max() ** 2 or not math.isfinite(variance):
+        elif not variance <= 1e-12 * largest < math.inf:  # equal steps are no diffusion at all
             diffusion = variance / (2 * interval)
             if not _SLOWEST <= diffusion <= _FASTEST:
                 return [

@@ -9,6 +9,7 @@ from bd.errors import InputError
 
 POSITION, VECTOR = ("x", "y", "z"), ("ux", "uy", "uz")
 COMPONENTS = {1: "z", 2: "xy", 3: "xyz"}  # what the columns of a plain array mean
+BOOKKEEPING = ("particle", "frame", "time")
 PIXEL = re.compile(r"px|pix|pixels?|voxels?|slices?")
 
 # A role's names, in lower case and without separators. Those of an earlier pattern prevail.
@@ -56,11 +57,16 @@ def meaning(heading: str) -> tuple[str, int, str] | None:
     return None
 
 
+def role_of(heading: Any) -> str:
+    """Empty for a heading that is not known."""
+    return found[0] if (found := meaning(str(heading))) else ""
+
+
 def name_and_unit(heading: str) -> tuple[str, str]:
     text = _folded(heading)
     match = _BRACKETED.fullmatch(text) or _SUFFIXED.fullmatch(text) or _JOINED.fullmatch(text)
     name, unit = match.groups() if match else (text, "")
-    return re.sub(r"[\s_.#$\\'\"-]", "", name), unit
+    return re.sub(r"[\s_.#$\\'\"-]", "", name), "" if unit == "t" else unit  # as in x(t)
 
 
 def parse_columns(columns: Any) -> dict[Any, Any] | list[str] | None:
@@ -120,8 +126,12 @@ def find_roles(headings: Sequence[str], columns: Any, in_pixels: bool) -> dict[s
 
 def _listed(headings: Sequence[str], names: list[str]) -> tuple[list[str], dict[str, Any]]:
     """A list picks among the headings if it holds only headings, and else replaces them."""
-    if all(name and name in headings for name in names):
-        kept = [heading if heading in names else "unused" for heading in headings]
+    picked = list(map(_folded, names))
+    if all(picked) and set(picked) <= set(map(_folded, headings)):
+        # Without its frames and particles, a table would pass for one track.
+        kept = [
+            h if _folded(h) in picked or role_of(h) in BOOKKEEPING else "unused" for h in headings
+        ]
         unknown = not any(map(meaning, names)) and len(names) in (2, 3)
         return kept, dict(zip(POSITION, names, strict=False)) if unknown else {}
     if len(names) != len(headings):

@@ -2,14 +2,13 @@
 
 import math
 import os
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from bd.errors import InputError, PhysicsWarning
+from bd.errors import InputError
 from bd.fields.units import parse_quantity
 from bd.tracks import named, plain
 from bd.tracks.assemble import Reading
@@ -17,8 +16,6 @@ from bd.tracks.measured import MeasuredTracks
 from bd.tracks.read import read_silently
 from bd.tracks.selection import Tracks
 from bd.trajectory import Trajectory, open_trajectory
-
-_ROUNDING_SHARE = 1e-3
 
 
 def is_track_file(source: Any) -> bool:
@@ -104,23 +101,6 @@ def require_height(tracks: Tracks) -> None:
 def require_orientation(tracks: Tracks) -> None:
     if "orientation" not in tracks.arrays:
         raise InputError("this needs the particles' axes: pass them as `orientation`")
-
-
-def warn_of_rounding(tracks: Tracks, first_msd: Mapping[str, float]) -> None:
-    """Warn if positions in single precision are too coarse for the MSD of one frame."""
-    if tracks.arrays["position"].dtype != np.float32:
-        return
-    last = tracks.select(slice(-1, None), slice(4096)).raw("position")[0]
-    # Rounding to a spacing q, at both ends of a displacement, adds q²/6 to its square.
-    added = np.nan_to_num(np.spacing(last).astype(float) ** 2).mean(axis=0) / 6
-    for name, share in ("parallel", added[:2].sum()), ("normal", added[-1]):
-        if share > _ROUNDING_SHARE * first_msd.get(name, math.inf) > 0:
-            warnings.warn(
-                f"the positions are float32, and their rounding adds about {share:.2g} m² to the "
-                f"{name} MSD, which is {first_msd[name]:.2g} m² at the first lag: use float64",
-                PhysicsWarning,
-                stacklevel=3,
-            )
 
 
 def _recognised(

@@ -87,7 +87,7 @@ def _has_named_rows(table: Any) -> bool:
 
 def _is_labelled(array: Any, harmless: tuple[str, ...]) -> bool:
     """A plain one is (frame, particle, component) in SI, and can stay on disk or in dask."""
-    roles = [found[0] if (found := headings.meaning(str(dim))) else "" for dim in array.dims]
+    roles = [headings.role_of(dim) for dim in array.dims]
     in_order = "particle" not in roles[:1] + roles[2:] and not {"frame", "time"} & set(roles[1:])
     labels = [
         name
@@ -115,7 +115,7 @@ def _columns(source: Any, role: str) -> Columns:
         components = headings.COMPONENTS.get(len(source.columns), "")
         source = source.set_axis(["u" * (role == "orientation") + c for c in components], axis=1)
     table = from_xarray(source, role) if hasattr(source, "dims") else from_object(source)
-    roles = [found[0] if (found := headings.meaning(h)) else "" for h in table.headings]
+    roles = [headings.role_of(h) for h in table.headings]
     if role == "orientation" and not set(roles) & {"ux", "theta", "phi", "angle"}:
         places = [i for i, found in enumerate(roles) if found in headings.POSITION]
         if (
@@ -136,9 +136,7 @@ def _other_columns(values: Any, role: str) -> list[tuple[str, Any]]:
         wanted = (
             headings.POSITION if role == "position" else (*headings.VECTOR, "theta", "phi", "angle")
         )
-        places = [
-            i for i, h in enumerate(table.headings) if (m := headings.meaning(h)) and m[0] in wanted
-        ]
+        places = [i for i, h in enumerate(table.headings) if headings.role_of(h) in wanted]
         return [(table.headings[i], column) for i, column in table.load(places, None).items()]
     array = np.asarray(values)
     if array.ndim < 2 or array.shape[-1] not in headings.COMPONENTS:
@@ -152,9 +150,7 @@ def _other_columns(values: Any, role: str) -> list[tuple[str, Any]]:
 def _with_times(table: Columns, time: Any) -> Columns:
     """`time` has a value for each row, or for each frame."""
     rows, times = table.rows, time_grid.seconds(time, len(time))
-    frames = [
-        i for i, h in enumerate(table.headings) if (m := headings.meaning(h)) and m[0] == "frame"
-    ]
+    frames = [i for i, h in enumerate(table.headings) if headings.role_of(h) == "frame"]
     if len(times) != rows and frames:
         distinct, index = np.unique(table.load(frames[:1], None)[frames[0]], return_inverse=True)
         times = time_grid.seconds(time, len(distinct))[index]

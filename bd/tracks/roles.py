@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from bd.errors import InputError
 from bd.tracks import headings
+from bd.tracks.clock import rank
 from bd.tracks.formats.columns import INDEX, Columns
 from bd.tracks.headings import COMPONENTS, POSITION, VECTOR, Column
 from particles.types import Array
@@ -38,7 +39,7 @@ def load(source: Columns, columns: Any, in_pixels: bool) -> Loaded:
             f"no heading names a position or an axis: they are {source.headings[:20]}. Name them "
             'x, y and z, or say which they are with columns={"x": ..., "y": ...} (--columns x=...)'
         )
-    if INDEX in source.headings and not roles.keys() & {"frame", "time", "particle"}:
+    if INDEX in source.headings and not roles.keys() & {"frame", "time"}:
         roles["index"] = Column(source.headings.index(INDEX), INDEX, "")
     label = roles.pop("particle", None)
     loaded = source.load([column.index for column in roles.values()], label and label.index)
@@ -48,15 +49,15 @@ def load(source: Columns, columns: Any, in_pixels: bool) -> Loaded:
         raise InputError("the table has no rows")
     if plain:
         _refuse_a_counter(values, source)
+    names = np.zeros(count, np.int64) if source.particle is None else source.particle
+    if label is not None and not _names_each_row(label, loaded[label.index], chosen):
+        names = loaded[label.index]
     if "index" in values:
-        _honour_index(values, roles, source.notes)
+        _honour_index(values, roles, np.unique(names, return_inverse=True)[1], source.notes)
     _choose_position(values, roles)
     _choose_axis(values, roles, source.notes)
     roles = {role: roles[role] for role in values}
 
-    names = np.zeros(count, np.int64) if source.particle is None else source.particle
-    if label is not None and not _names_each_row(label, loaded[label.index], chosen):
-        names = loaded[label.index]
     kept = _usable_rows(values, names, source)
     rows = np.flatnonzero(kept)
     labels, particle = np.unique(names[kept], return_inverse=True)
@@ -96,19 +97,28 @@ def _refuse_a_counter(values: dict[str, Array], source: Columns) -> None:
             )
 
 
-def _honour_index(values: dict[str, Array], roles: dict[str, Column], notes: list[str]) -> None:
-    """An index with no name counts the frames of a lone track, or gives their times."""
+def _honour_index(
+    values: dict[str, Array],
+    roles: dict[str, Column],
+    particle: NDArray[np.int64],
+    notes: list[str],
+) -> None:
+    """An index with no name gives the times or counts the frames, or at least orders the rows."""
     index, column = values.pop("index"), roles["index"]
-    steps = np.diff(index)
-    if np.any(index % 1 > 0):
-        values["time"], roles["time"] = index, column
-    elif len(steps) > 1 and steps[0] > 1 and not np.ptp(steps):
-        notes.append(
-            f"the index rises by {steps[0]:g} a row, and the rows are taken as consecutive frames. "
-            'If it counts the frames, name it "frame"'
-        )
-    else:
-        values["frame"], roles["frame"] = index, column
+    order = np.lexsort((index, particle))
+    steps = np.diff(index[order])[np.diff(particle[order]) == 0]
+    role = "time" if np.any(index % 1 > 0) else "frame"
+    thinned = len(steps) > 1 and steps[0] > 1 and not np.ptp(steps)
+    interleaved = particle.any() and len(steps) > 0 and np.median(steps) > 1
+    if role == "frame" and (thinned or interleaved):
+        index = np.empty(len(order))
+        index[order] = rank(particle[order])
+        if not interleaved:
+            notes.append(
+                f"the index rises by {steps[0]:g} a row, and the rows are taken as consecutive "
+                'frames. If it counts the frames, name it "frame"'
+            )
+    values[role], roles[role] = index, column
 
 
 def _choose_position(values: dict[str, Array], roles: dict[str, Column]) -> None:

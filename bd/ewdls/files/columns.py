@@ -29,14 +29,14 @@ _G2 = re.compile(r"(?<![a-z])g[_^({]*2(?!\d)")
 _MINUS_ONE = re.compile(_G2.pattern + r"[)}]*\s*(\([^)]*\))?[\s_]*(-|minus|m)[\s_]*(1|one)")
 _G1 = re.compile(
     r"(?<![a-z])(g[_^({]*1(?!\d)|g[_^({]*e(?![a-z])|[fs]_?s? ?\( ?[qk] ?[,;]"
-    r"|(isf|e?facf|eacf)(?![a-z]))|field|intermediate[ _]scattering"
+    r"|(isf|e?facf|eacf)(?![a-z]))"
+    r"|field[ _-]?(auto)?[ _-]?(corr|acf)|^(electric )?field$|intermediate[ _]scattering"
 )
 _ROOT = re.compile(r"sqrt|√|root|(\^|\*\*|\))[({]?(0?[.,]5|1[/⁄]2)")
 # A raised 2 has become a plain one.
 _SQUARED = re.compile(r"(\^|\*\*)[({]?2|[|)]2$|square(?![ _]?root)|_?sq$")
-_DERIVED = re.compile(
-    r"(?<![a-z])(ln|log|lg|fit|fitted|model|resid[a-z]*|imag[a-z]*|phase)(?![a-z])"
-)
+_NO_CURVE = re.compile(r"(?<![a-z])(ln|log|lg|resid[a-z]*|im|imag[a-z]*|phase)(?![a-z])")
+_COMPUTED = re.compile(r"(?<![a-z])(fit|fitted|model|theory)(?![a-z])")
 
 
 def read_columns(lines: Sequence[TextLine]) -> Curves:
@@ -141,7 +141,8 @@ def _roles(headings: list[str], rows: Sequence[Row]) -> tuple[int, list[int], di
         lags = lags[:1]
     others = [i for i in filled if i not in lags and (i > lags[0] or i in correlations)]
     values = [i for i in others if not _ERROR.search(headings[i])]
-    measured = [i for i in values if not _is_no_measured_curve(headings[i])]
+    measured = [i for i in values if not _is_no_curve(headings[i])]
+    measured = [i for i in measured if not _COMPUTED.search(headings[i])] or measured
     by_kind = ([i for i in measured if _kind(headings[i]) == k] for k in ("g2-1", "g2", "g1", ""))
     curves = next((found for found in by_kind if found), [])
     if not curves:
@@ -153,9 +154,9 @@ def _roles(headings: list[str], rows: Sequence[Row]) -> tuple[int, list[int], di
     return lags[0], curves, errors
 
 
-def _is_no_measured_curve(heading: str) -> bool:
+def _is_no_curve(heading: str) -> bool:
     rate = re.search(r"count ?_?rate|(?<![a-z])([km]?hz|[km]?cps)(?![a-z])", heading)
-    return bool(_DERIVED.search(heading) or (rate and not CORRELATION.search(heading)))
+    return bool(_NO_CURVE.search(heading) or (rate and not CORRELATION.search(heading)))
 
 
 def _lag_unit(heading: str, above: Sequence[TextLine]) -> str | None:

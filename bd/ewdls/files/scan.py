@@ -1,12 +1,12 @@
 """A table with one row for each optical setting: its optics, and a file or a cumulant."""
 
-import difflib
 import os
 import re
 from pathlib import Path
 from typing import Any
 
 from bd.errors import InputError, warn_of
+from bd.ewdls.files.scan_headings import ERRORS, TEXTS, UNITS, is_known, name_and_unit, spelt
 from bd.ewdls.optics import named
 from bd.fields.units import parse_quantity
 from bd.io import cells
@@ -15,33 +15,6 @@ from bd.io.lines import COMMENT_MARKS, TextLine, plain_text, read_lines
 from bd.io.table import with_units
 
 _LARGEST_SCAN = 2 * 10**6  # bytes
-_ERRORS = ("first_cumulant_error", "shape_error")
-_UNITS = named.UNITS | dict.fromkeys(("first_cumulant", *_ERRORS), "1/s")
-_UNITS |= dict.fromkeys(("duration", "min_lag", "max_lag"), "s")
-_UNITS |= dict.fromkeys(("particle_share", "coherence", "channel", "baseline"), "")
-_TEXTS = ("file", "sheet", "lag_unit", *named.TEXTS)
-# What `bd fit` and `bd predict` add to the tables that they write.
-_IGNORED = {"setting", "source", "note", "intercept", "fitted_share", "reduced_chi_squared"}
-_IGNORED |= {
-    "notes",
-    "comment",
-    "comments",
-    "remarks",
-    "model",
-    "mean_intensity",
-    "enhancement",
-    "doppler_shift",
-}
-_RATE, _ERROR = "first_cumulant|gamma|γ|decay_rate", "err(?:or)?|std|sigma|σ|uncertainty"
-_ALIASES = {
-    "first_cumulant_error": rf"(?:{_RATE})_?(?:{_ERROR})|(?:{_ERROR}|d|δ)_?(?:{_RATE})",
-    "first_cumulant": _RATE,
-    "q_parallel": r"q_?(?:par|para|∥|//)",
-    "q_normal": r"q_?(?:perp|perpendicular|⊥|z)",
-    "kappa": "κ",
-    "file": "file_?name|path",
-}
-_BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 _NUMBER_AND_UNIT = re.compile(r"([+-]?[\d.,]*\d\.?(?:[eE][+-]?\d+)?)\s*([^\d\s.,'].*|1/.*)")
 
 
@@ -75,10 +48,10 @@ def _rows(lines: list[TextLine], notes: list[str]) -> list[dict[str, Any]]:
     headings, table = _table(lines, notes)
     columns: dict[str, tuple[int, str]] = {}
     for index, heading in enumerate(headings):
-        name, unit = _name_and_unit(heading)
+        name, unit = name_and_unit(heading)
         if name in columns:
             raise InputError(f"there are two columns of {name}")
-        if _is_known(name, notes):
+        if is_known(name, notes):
             columns[name] = index, unit
     reader = cells.NumberReader()
     rows = [_entry(row, columns, reader) for row in table]
@@ -89,7 +62,7 @@ def _rows(lines: list[TextLine], notes: list[str]) -> list[dict[str, Any]]:
 def _table(lines: list[TextLine], notes: list[str]) -> tuple[list[str], list[Row]]:
     """The line with the most known headings, with any row of units, and the rows under it."""
     candidates = [
-        (sum(_name_and_unit(cell)[0] in (*_UNITS, *_TEXTS) for cell in row), index, delimiter, row)
+        (sum(name_and_unit(cell)[0] in (*UNITS, *TEXTS) for cell in row), index, delimiter, row)
         for index, line in enumerate(lines[:200])
         for delimiter in cells.DELIMITERS
         if len(line.text) < 5000 and (row := _as_headings(line.text, delimiter))
@@ -126,9 +99,9 @@ def _as_headings(text: str, delimiter: str) -> list[str]:
 
 def _is_units(row: Row, headings: list[str]) -> bool:
     pairs = [
-        (cell.strip("[()] "), _UNITS[name])
+        (cell.strip("[()] "), UNITS[name])
         for heading, cell in zip(headings, row.cells, strict=False)
-        if (name := _name_and_unit(heading)[0]) in _UNITS and not cells.is_missing(cell)
+        if (name := name_and_unit(heading)[0]) in UNITS and not cells.is_missing(cell)
     ]
     pairs = [(cell, si) for cell, si in pairs if si or cell != "1"]
     # A lone "1/um" would be a value in any later row.
@@ -155,70 +128,21 @@ def _entry(
         typed |= {"first_cumulant": (parts[0], unit), "first_cumulant_error": (parts[1], unit)}
 
     entry: dict[str, Any] = {}
-    for name in sorted(typed, key=lambda name: name in _ERRORS):
+    for name in sorted(typed, key=lambda name: name in ERRORS):
         cell, unit = typed[name]
-        if name in _TEXTS or (name in named.COMPLEX and re.search(r"\d ?[ij]", cell)):
+        if name in TEXTS or (name in named.COMPLEX and re.search(r"\d ?[ij]", cell)):
             entry[name] = cell
             continue
         if not cells.is_numeric(cell) and (match := _NUMBER_AND_UNIT.fullmatch(cell)):
             cell, unit = match.groups()  # a cell's own unit prevails
         number = reader.read([Row(row.line, [cell])], [0]).item()
         key = f"line {row.line}, {name}"
-        if unit == "%" and name in _ERRORS:
+        if unit == "%" and name in ERRORS:
             if "first_cumulant" not in entry:
                 raise InputError(f"{key}: a percentage needs first_cumulant beside it")
             entry[name] = number / 100 * entry["first_cumulant"]
-        elif unit == "%" and not _UNITS[name]:
+        elif unit == "%" and not UNITS[name]:
             entry[name] = number / 100
         else:
-            entry[name] = parse_quantity(f"{number!r} {_spelt(unit)}", _UNITS[name], key)
+            entry[name] = parse_quantity(f"{number!r} {spelt(unit)}", UNITS[name], key)
     return entry
-
-
-def _spelt(unit: str) -> str:
-    """Units are read in any letter case, but for mHz and MHz."""
-    if hertz := re.fullmatch(r"(?i)([km]?)hz", unit):
-        return hertz[1].replace("K", "k") + "Hz"
-    unit = re.sub(r"^(?:[x×] ?)?10 ?\^ ?\(?([+-]?\d+)\)? ?", r"x10^\1 ", unit.lower())
-    return "" if unit in ("1", "-") else unit
-
-
-def _name_and_unit(heading: str) -> tuple[str, str]:
-    """From "kappa [1/um]", "kappa (1/um)", "kappa / um^-1" or "intensity_depth_nm"."""
-    heading = heading.strip("*` ")
-    if match := _BRACKETED.fullmatch(heading):
-        return _name(match[1]), match[2].strip()
-    if _name(heading) not in _UNITS:
-        for cut in reversed(list(re.finditer(r"\s+in\s+|\s*/\s+|[\s_/]+", heading))[:20]):
-            name, unit = _name(heading[: cut.start()]), heading[cut.end() :].replace("per_", "/")
-            for spelling in unit, f"/{unit}":
-                if (
-                    _UNITS.get(name)
-                    and _fits(spelling, _UNITS[name])
-                    and (spelling == unit or "/" in cut[0])
-                ):
-                    return name, spelling
-    return _name(heading), ""
-
-
-def _fits(unit: str, si: str) -> bool:
-    try:
-        return unit == "%" or (bool(unit) and parse_quantity(f"1 {_spelt(unit)}", si) > 0)
-    except InputError:
-        return False
-
-
-def _name(text: str) -> str:
-    name = re.sub(r"[ -]+", "_", text.strip().lower()).replace("polariz", "polaris")
-    return next((key for key, aliases in _ALIASES.items() if re.fullmatch(aliases, name)), name)
-
-
-def _is_known(name: str, notes: list[str]) -> bool:
-    """A misspelt heading is refused, since its column would silently take a default."""
-    known = [*_TEXTS, *_UNITS]
-    if name in known or not name or name in _IGNORED:
-        return name in known
-    if close := difflib.get_close_matches(name, known, n=2):
-        raise InputError(f"unknown column {name!r}: did you mean {' or '.join(close)}?")
-    notes.append(f"the scan's column {name!r} is not used")
-    return False

@@ -1,5 +1,6 @@
 """What the reader of each format hands back."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -12,6 +13,8 @@ from bd.io import cells
 from bd.io.cells import Row
 from bd.tracks.headings import meaning, name_and_unit
 from bd.tracks.time_grid import seconds
+
+_STAMP = re.compile(r"(\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d([.,]\d+)?(Z|[+-]\d\d:?\d\d)?")
 
 LARGEST_FILE = 4 * 10**9  # bytes
 MOST_ROWS = 2 * 10**7
@@ -77,6 +80,23 @@ def label_values(texts: Sequence[str]) -> NDArray[Any]:
     return np.array(names, dtype=object)
 
 
+def is_stamp(cell: str) -> bool:
+    return _STAMP.fullmatch(cell) is not None
+
+
+def stamps(rows: Sequence[Row], column: int) -> NDArray[np.datetime64]:
+    """Times of day, such as 14:05:09.250, with or without an ISO date before them."""
+    import pandas as pd
+
+    texts = [row.cells[column].replace(",", ".") for row in rows]
+    dated = [text if "-" in text[:5] else f"2000-01-01 {text}" for text in texts]
+    times = pd.to_datetime(dated, format="ISO8601", errors="coerce", utc=True)
+    for row, text, unread in zip(rows, texts, times.isna(), strict=True):
+        if unread or not is_stamp(text):
+            raise InputError(f"{text[:40]!r} on line {row.line} is not a time like 14:05:09.250")
+    return times.tz_localize(None).to_numpy().astype("datetime64[us]")
+
+
 def _with_unit(heading: str, values: Any) -> str:
     """Dates and durations are read in seconds, whatever their heading says."""
     if getattr(getattr(values, "dtype", None), "kind", "f") not in "mM":
@@ -101,10 +121,12 @@ def _floats(heading: str, values: Any) -> NDArray[Any]:
     if values.dtype.kind in "mM":
         return seconds(values, len(values))
     if values.dtype.kind in "fiu":
-        return values.astype(float, copy=False)
-    texts = ("" if pd.isna(value) else str(value).strip() for value in values)
+        return np.where(np.isinf(values), np.nan, values).astype(float, copy=False)
+    rows = [Row(i, ["" if pd.isna(v) else str(v).strip()]) for i, v in enumerate(values)]
     try:
-        return cells.numbers([Row(i, [text]) for i, text in enumerate(texts)], [0])[:, 0]
+        if rows and is_stamp(rows[0].cells[0]):
+            return seconds(stamps(rows, 0), len(rows))
+        return cells.numbers(rows, [0])[:, 0]
     except InputError as error:
         raise InputError(
             f"in the column {heading!r}, {error}".replace(" on line ", " in row ")

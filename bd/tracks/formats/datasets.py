@@ -69,8 +69,7 @@ def _counted_roles(dims: tuple[Any, ...], parts: dict[str, Any]) -> dict[str, in
     """The axes that count frames or particles with no coordinate: by name, or else by place."""
 
     def role_of(name: Any) -> str:
-        found = headings.meaning(str(name))
-        return found[0].replace("time", "frame") if found else ""
+        return headings.role_of(name).replace("time", "frame")
 
     told = {role_of(name) for name in parts}
     named = [role_of(dim) for dim in dims]

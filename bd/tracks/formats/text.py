@@ -13,7 +13,16 @@ from bd.io.lines import read_lines
 from bd.io.table import Table
 from bd.tracks import headings
 from bd.tracks.formats import mosaic
-from bd.tracks.formats.columns import INDEX, LARGEST_FILE, Columns, label_values, require_rows
+from bd.tracks.formats.columns import (
+    INDEX,
+    LARGEST_FILE,
+    Columns,
+    is_stamp,
+    label_values,
+    require_rows,
+    stamps,
+)
+from bd.tracks.time_grid import seconds
 
 
 def read_table(
@@ -49,17 +58,24 @@ class _Reader:
     def load(self, numbers: Sequence[int], label: int | None) -> dict[int, NDArray[Any]]:
         reader, count = cells.NumberReader(), 0
         values, lines, codes = [], [], []
+        clocks: dict[int, list[Any]] = {
+            i: [] for i in numbers if is_stamp(self._table.first_row.cells[i])
+        }
+        numbers = [i for i in numbers if i not in clocks]
         names: dict[str, int] = {}
         for rows in self._table.blocks():
             require_rows(count := count + len(rows))
             values.append(reader.read(rows, numbers))
             lines.append(np.array([row.line for row in rows]))
+            for column, times in clocks.items():
+                times.append(stamps(rows, column))
             if label is not None:
                 codes.append(np.array([names.setdefault(r.cells[label], len(names)) for r in rows]))
         reader.require_one_decimal_mark()
         self._lines = np.concatenate(lines)
         self._note_what_was_skipped()
         loaded = dict(zip(numbers, np.concatenate(values).T, strict=True))
+        loaded |= {i: seconds(np.concatenate(times), count) for i, times in clocks.items()}
         if label is not None:
             loaded[label] = label_values(list(names))[np.concatenate(codes)]
         return loaded
@@ -77,8 +93,7 @@ class _Reader:
 
 
 def _tells_time(heading: str) -> bool:
-    found = headings.meaning(heading)
-    return heading == INDEX or (found is not None and found[0] in ("frame", "time"))
+    return heading == INDEX or headings.role_of(heading) in ("frame", "time")
 
 
 def _why_unnamed(table: Table) -> str:

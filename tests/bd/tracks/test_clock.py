@@ -31,6 +31,7 @@ def test_times_rounded_to_a_millisecond(rate, lost):
     assert 1 / tracks.interval == pytest.approx(rate, rel=2e-4)
 
 
+@pytest.mark.slow
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(st.floats(5, 950), st.floats(0, 1), st.sampled_from([0, 0.02, 0.2]))
 def test_any_rate_and_start(rate, start, lost):

@@ -91,6 +91,7 @@ def trackmate(units="(micron),(micron),(micron),(sec)", rate=RATE):
     )
 
 
+@pytest.mark.slow
 def test_trackmate_spots(read, tmp_path):
     assert_holds(read(trackmate(), frame_rate=None), FILM, "xy")
     assert_holds(read_tracks(pd.read_csv(tmp_path / "tracks.txt")), FILM, "xy")
@@ -218,12 +219,21 @@ def test_columns_can_be_named(read):
     chosen = {"x [um]": "a", "y [um]": "b", "z [um]": 2, "who": "particle", "frame": "when"}
     assert_holds(read(odd, columns=chosen), FILM)
     assert_holds(read(CSV, columns="z="), FILM, "xy")
+    assert_holds(read(CSV, columns=["y (µm)", "x (µm)"]), FILM, "xy")
     bare = CSV.split("\n", 1)[1]
     assert_holds(read(bare, columns="x,y,,particle,frame", length_unit="um"), FILM, "xy")
     with pytest.raises(InputError, match="5 columns have no names"):
         read(bare)
     with pytest.warns(PhysicsWarning, match="read as x, y, z"):
         assert_holds(read(ONE[[*"xyz"]].to_csv(header=False, index=False)), ONE)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S.%f", "%H:%M:%S.%f"])
+def test_times_of_day(read, form):
+    times = pd.Timestamp("2024-05-01 09:59:59.9") + pd.to_timedelta(20 * FILM.frame, unit="ms")
+    table = FILM.drop(columns="frame").assign(time=times.dt.strftime(form)).iloc[:, ::-1]
+    assert_holds(read(table.to_csv(index=False), frame_rate=None), FILM)
+    assert_holds(read_tracks(table), FILM)
 
 
 def test_heights_alone(read):
@@ -273,6 +283,7 @@ def test_what_could_be_misread_is_refused(read, text, options, message):
         read(text, **options)
 
 
+@pytest.mark.slow
 def test_a_table_longer_than_its_first_lines_is_checked_to_the_end(read):
     table = film([2500])
     text = table.to_csv(index=False, sep="\t")
@@ -283,6 +294,7 @@ def test_a_table_longer_than_its_first_lines_is_checked_to_the_end(read):
         read(text + "1\t5\t1\t1\t0\t2500\n")
 
 
+@pytest.mark.slow
 @settings(max_examples=60, deadline=None)
 @given(
     st.sampled_from([CSV[:400], trackmate()[:500]]),

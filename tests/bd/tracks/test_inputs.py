@@ -14,6 +14,7 @@ POSITION, AXIS = walk(60, 2)
 TIME = 0.02 * np.arange(60)
 
 
+@pytest.mark.slow
 def test_other_containers_give_the_same_result():
     expected = msd(POSITION, 0.02)
     dims = ("frame", "particle", "xyz")

@@ -82,6 +82,14 @@ def test_several_particles_in_an_index():
     assert_holds(read_tracks(measured(FILM, 1 / RATE).to_dataframe(units=True)), FILM)
 
 
+def test_with_no_frames_the_index_orders_each_particle_s_rows():
+    table = film([12, 12], seed=1).assign(frame=lambda t: t.groupby("particle").cumcount())
+    for rows in table, table.sort_values("frame", kind="stable").reset_index(drop=True):
+        tracks = measured(rows.drop(columns="frame").sample(frac=1, random_state=0), 1 / RATE)
+        np.testing.assert_array_equal(tracks.position, table[[*"xyz"]])
+        assert len(tracks.steps()[0]) == 22
+
+
 def test_plain_arrays_keep_their_meaning():
     table = film([20])
     for plain in table[[*"xyz"]].to_numpy(), table[[*"xyz"]].set_axis([*"abc"], axis=1):

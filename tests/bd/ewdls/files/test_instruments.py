@@ -152,7 +152,9 @@ def test_the_field_correlation_is_squared(read, heading):
     np.testing.assert_allclose(data.g2_minus_1_error[0], 2e-9 * G1, rtol=1e-6)
 
 
-@pytest.mark.parametrize("heading", ["g1^2", "|g1|²", "g1²", "g1 squared", "beta*g1(t)**2"])
+@pytest.mark.parametrize(
+    "heading", ["g1^2", "|g1|²", "g1²", "g1 squared", "beta*g1(t)**2", "zero field"]
+)
 def test_its_square_is_not_squared_again(read, heading):
     assert_holds(read(PLAIN.replace("g2-1", heading)), CURVE)
 

@@ -163,6 +163,7 @@ def test_a_lag_unit_that_contradicts_the_file_is_refused(read):
         read(PLAIN, lag_unit="s")
 
 
+@pytest.mark.slow
 @given(
     st.sampled_from([PLAIN, SIN, alv()]),
     st.integers(0, 400),
