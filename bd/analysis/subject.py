@@ -81,12 +81,12 @@ class Subject:
 
     def warnings(self) -> list[str]:
         """Those of the run or of reading the tracks, and those of the model."""
-        from bd.physics.validity import completed, sample_warnings
+        from bd.physics.validity import completed
 
-        found = [] if self.run is None else self.run.warnings
+        found = [*(() if self.run is None else self.run.warnings), *self.tracks.warnings]
         if self.run is not None:
             with contextlib.suppress(InputError):  # its potential was a Python function
                 found = completed(found, self.run.system)
         if self.spec is not None and self.system is not None:
-            found = [*found, *sample_warnings(self.system)]
-        return [*found, *self.tracks.warnings]
+            found = completed(found, self.system)
+        return found

@@ -15,7 +15,7 @@ from bd.fitting.tracks.observation import Observation, is_swept, require_equilib
 from bd.fitting.tracks.replica import replica
 from bd.fitting.tracks.result import fit_result
 from bd.fitting.unknowns import Parameter, RunKeys
-from bd.physics.validity import sample_warnings
+from bd.physics.validity import completed
 from bd.runfile import SpecLike
 from particles.types import Array
 
@@ -26,7 +26,7 @@ _REPLICAS = 4  # simulated frames for each measured one; their noise adds 12 % t
 _FEWEST_FRAMES, _MOST_FRAMES = 50_000, 2_000_000
 _MOST_ROUNDS = 6
 _SETTLED = 1.5  # standard errors, by which a round may still move the values
-_LARGE_CORRECTION = 0.25
+_DOUBTED_SHARE, _LARGE_CORRECTION = 0.4, 0.25
 
 
 def fit_tracks(
@@ -99,7 +99,7 @@ def fit_tracks(
         found, predicted, scatter, caveats = search.refined(search.rough(), int(seed))
         model = search.model_at(found.values)
     advice = "check what z is (heights), the exposure and the hydrodynamics, or vary more keys"
-    caveats = [*seen.warnings, *sample_warnings(model.system), *caveats, *found.warnings(advice)]
+    caveats = [*completed(seen.warnings, model.system), *caveats, *found.warnings(advice)]
     result = fit_result(found, seen, model, search.tally, predicted, scatter)
     result.attrs |= {"heights": heights, "exposure": seen.exposure, "warnings": warn_of(caveats)}
     return result
@@ -192,11 +192,14 @@ class _Search:
         # A bin that the simulation never reached is left to the first-order model.
         correction, scatter = (np.where(np.isfinite(a), a, 0.0) for a in (correction, scatter))
 
-        def residuals(values: dict[str, float]) -> Array:
-            misfit = self._predicted(values, correction) - self._measured
-            return misfit[known] / self._error[known]
+        # Where the correction is large, it changes with the values in a way that the search does
+        # not see. So such statistics, as those within a step of a hard wall, count for less.
+        error = np.hypot(self._error, _DOUBTED_SHARE * correction)[known]
 
-        scaled = scatter[:, known] / self._error[known]
+        def residuals(values: dict[str, float]) -> Array:
+            return (self._predicted(values, correction) - self._measured)[known] / error
+
+        scaled = scatter[:, known] / error
         return least_squares(
             self._parameters, residuals, data=_DATA, begin=earlier.values, scatter=scaled
         )
