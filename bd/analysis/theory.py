@@ -102,19 +102,6 @@ def _sample(source: Any, spec: Any) -> tuple["System | None", Sizes, str]:
     return source.system, sizes, note
 
 
-def equilibrium_of(source: Any) -> tuple[Any, str]:
-    """A trajectory's Boltzmann distribution, or None, and what a reader should be told of it."""
-    if not isinstance(source, Trajectory):
-        return None, ""
-    try:
-        equilibrium = source.system.equilibrium()
-    except NoEquilibriumError as error:
-        return None, f"No equilibrium theory is drawn ({error})."
-    if source.spec.start is not None:
-        return equilibrium, "The run did not start in equilibrium: theory holds after a burn-in."
-    return equilibrium, ""
-
-
 def local_diffusion(system: Any, height: Array, axis: Array) -> dict[str, Array]:
     """The short-time coefficients, parts of kT μ in SI, at heights (...) and unit axes (..., 3)."""
     tensor = _diffusion_tensor(system, height, axis)

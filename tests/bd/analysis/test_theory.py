@@ -2,11 +2,24 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 
+import bd
 from bd import analysis
-from tests.bd.analysis.runs import OBLATE, UNCONFINED, run
+from bd.physics.system import System
+from tests.bd.analysis.runs import OBLATE, SETTLED, UNCONFINED, run
+from tests.bd.physics.smoluchowski.dense import Dense
 
 SHAPES = pytest.mark.parametrize("shape", [{}, OBLATE], ids=["rod", "oblate"])
+TURNS = "p1", "p2", "p2_m0", "p2_m1", "p2_m2"
+pytestmark = pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")
+
+
+def theory_of(spec, lags, *names, **attrs):
+    """The theory for a result that has these variables."""
+    variables = {name: ("lag", lags, {"units": "1"}) for name in names}
+    result = xr.Dataset(variables, {"lag": ("lag", lags, {"units": "s"})}, attrs)
+    return analysis.equilibrium_theory(None, result, spec)
 
 
 def score(result, name, expected):
@@ -14,6 +27,7 @@ def score(result, name, expected):
     return float((abs(result[name] - expected) / result[f"{name}_error"]).max(skipna=False))
 
 
+@pytest.mark.slow
 @SHAPES
 def test_far_from_the_wall_the_bulk_formulas_hold(shape):
     bulk = {"forces": None, "wall.ceiling": "5 cm", "wall.hydrodynamics": "none"}
@@ -38,6 +52,7 @@ def test_far_from_the_wall_the_bulk_formulas_hold(shape):
         np.testing.assert_allclose(theory[name], np.exp(-rate * rotation * t), rtol=1e-4)
 
 
+@pytest.mark.slow
 @SHAPES
 def test_near_the_wall_the_first_lag_is_the_short_time_theory(shape):
     trajectory = run(shape, particles=6000, time_step=2e-6, steps=150, save_every=1)
@@ -63,6 +78,7 @@ def test_near_the_wall_the_first_lag_is_the_short_time_theory(shape):
         assert score(profile, name, profile[f"{name}_theory"].mean()) > 10, name
 
 
+@pytest.mark.slow
 def test_distributions_are_boltzmanns():
     trajectory = run(particles=3000, steps=200)
     heights = analysis.height_distribution(trajectory, bins=np.linspace(1.5e-7, 9e-7, 11))
@@ -72,7 +88,7 @@ def test_distributions_are_boltzmanns():
         assert result.note == ""
 
 
-@pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")
+@pytest.mark.slow
 def test_with_no_equilibrium_there_is_a_note_and_no_curve():
     trajectory = run(UNCONFINED)
     theories = [
@@ -86,6 +102,7 @@ def test_with_no_equilibrium_there_is_a_note_and_no_curve():
     assert analysis.diffusion_profile(trajectory).normal_theory.notnull().all()
 
 
+@pytest.mark.slow
 def test_a_restricted_average_is_not_compared_with_the_whole():
     trajectory = run()
     low = analysis.msd(trajectory, start_heights=(None, "300 nm"))
@@ -94,5 +111,68 @@ def test_a_restricted_average_is_not_compared_with_the_whole():
     assert "restricted" in theory.note
 
 
+@pytest.mark.slow
 def test_a_given_start_is_noted():
     assert "burn-in" in analysis.height_distribution(run({"start": UNCONFINED["start"]})).note
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("flow", [None, {"shear_rate": 70, "direction": [1, 1, 0]}])
+def test_the_curves_of_a_rod_in_a_slit_against_the_dense_solution(flow):
+    shape = {"particle.length": "450 nm", "particle.diameter": "170 nm", "forces.repulsion": None}
+    system = System(SETTLED.replace(shape | {"wall.separation": "650 nm", "flow": flow}))
+    lags, even, odd = np.geomspace(1e-3, 0.3, 12), Dense(system), Dense(system, (5,))
+    x, y, z = even.axis.T
+    turned = theory_of(system, lags, *TURNS)
+    parts = {"p2_m0": (3 * z * z - 1) * 1.25**0.5, "p2_m1": z * (x + 1j * y) * 7.5**0.5}
+    parts["p2_m2"] = (x + 1j * y) ** 2 * 1.875**0.5
+    for name, values in parts.items():
+        np.testing.assert_allclose(turned[name], even.correlation(values, lags).real, atol=1e-3)
+    odd.density = even.density
+    p1 = sum(odd.correlation(values, lags).real for values in (x, y, z))
+    np.testing.assert_allclose(turned.p1, p1, atol=1e-3)
+
+    moved = theory_of(system, lags, "normal", "parallel")
+    heights = even.correlation(even.position[:, 2], np.r_[0, lags, 1e3]).real
+    np.testing.assert_allclose(moved.normal, 2 * (heights[0] - heights[1:-1]), rtol=2e-3)
+    np.testing.assert_allclose(moved.normal_plateau, 2 * (heights[0] - heights[-1]), rtol=2e-3)
+    assert ("parallel" in moved) == (flow is None)
+
+
+def test_the_normal_msd_of_settled_spheres_of_many_sizes():
+    """With no wall hydrodynamics, each size's MSD has a closed form in τ = Dt/4ℓ²."""
+    from scipy.special import erfc
+
+    sphere = {"particle": bd.Sphere(diameter=8e-7), "wall.hydrodynamics": "none"}
+    spec = SETTLED.replace(sphere | {"forces.repulsion": None, "polydispersity": {"size": 0.15}})
+    lags, deviation = np.geomspace(1e-6, 30, 30), np.sqrt(np.log1p(0.15**2))
+    normals, shares = np.polynomial.hermite_e.hermegauss(20)
+    scale = np.exp(deviation * normals - deviation**2 / 2)[:, None]
+    height = spec.kT / (25e-15 * scale**3)
+    tau = spec.kT / (3 * np.pi * 1.3e-3 * 8e-7 * scale) * lags / (4 * height**2)
+    left = (1 - 4 * tau - 4 * tau**2) * erfc(np.sqrt(tau))
+    left += (2 + 4 * tau) * np.sqrt(tau / np.pi) * np.exp(-tau)
+    exact = shares @ (2 * height**2 * (1 - left)) / shares.sum()
+    theory = theory_of(spec, lags, "normal")
+    np.testing.assert_allclose(theory.normal, exact, rtol=3e-3)
+    assert theory.normal.long_name == "exact theory"
+
+
+@pytest.mark.slow
+def test_an_angle_in_the_plane_has_its_own_theory():
+    trajectory = run(particles=2500, time_step=2e-5, steps=2000, save_every=100)
+    flat = np.asarray(trajectory.orientation)[..., :2]
+    turned = analysis.orientation_correlation(flat, 2e-3).isel(lag=[1, 5, 15])
+    theory = analysis.equilibrium_theory(flat, turned, trajectory.spec)
+    in_space = theory_of(trajectory.spec, turned.lag.values, *TURNS)
+    for name in "p1", "p2", "p2_m2":
+        assert score(turned, name, theory[name]) < 4, name
+        assert score(turned, name, in_space[name]) > 6, name
+
+
+def test_measured_tracks_with_no_run_file_get_a_note():
+    track = np.random.default_rng(1).normal(size=(50, 3)).cumsum(axis=0) * 1e-8
+    theory = analysis.equilibrium_theory(track, analysis.msd(track, 0.01))
+    assert not theory.data_vars
+    assert "run file" in theory.note
+    assert "frames" in analysis.equilibrium_theory(track, analysis.msd(track), SETTLED).note

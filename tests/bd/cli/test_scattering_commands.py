@@ -48,6 +48,7 @@ def run(capsys):
     return invoke
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")
 def test_ewdls(run, folder):
     trajectory = bd.simulate("run.toml", "run.zarr")
@@ -58,6 +59,29 @@ def test_ewdls(run, folder):
     assert (folder / "run_ewdls.png").stat().st_size > 10_000
 
 
+@pytest.mark.slow
+def test_predict_names_its_method_and_warns_once(run, folder):
+    (folder / "run.toml").write_text(RUN.format(diameter=2000, weight=10))
+    printed = run("predict", "run.toml", *WAVE, "--kappa", "1e7", "--kappa", "2e7")
+    assert "Smoluchowski" in printed
+    warned = [line for line in printed.splitlines() if line.startswith("warning")]
+    assert any("resolved" in line for line in warned)
+    assert len(set(warned)) == len(warned)
+    assert "resolved" in (folder / "run_predict.csv.warnings.txt").read_text("utf-8")
+    assert "too wide" in run(
+        "predict", "run.toml", *WAVE, "--kappa=1e7", "--max-lag=1e30", status=2
+    )
+
+
+@pytest.mark.slow
+def test_spectrum(run, folder):
+    assert "peak" in run("predict", "run.toml", *WAVE, "--kappa", "1e7", "--spectrum")
+    expected = bd.ewdls.rate_spectrum("run.toml", Optics(1e7, 5e6, 1e7))
+    np.testing.assert_allclose(pd.read_csv("run_spectrum.csv").density, expected.density)
+    assert (folder / "run_spectrum.png").stat().st_size > 10_000
+
+
+@pytest.mark.slow
 def test_a_prediction_reads_back_as_a_correlogram(run):
     run("predict", "run.toml", *WAVE, "--kappa", "1e7", "--error", "0.02", "-o", "curve.pdf")
     table, data = pd.read_csv("curve.csv"), read_correlogram("curve.csv")
@@ -65,6 +89,7 @@ def test_a_prediction_reads_back_as_a_correlogram(run):
     np.testing.assert_allclose(data.g2_minus_1, [table.g1**2])
 
 
+@pytest.mark.slow
 def test_scan_of_cumulants(run):
     ranges = [
         "--q-parallel",
@@ -84,6 +109,7 @@ def test_scan_of_cumulants(run):
     np.testing.assert_allclose(written, expected.first_cumulant.values.ravel())
 
 
+@pytest.mark.slow
 def test_fit_recovers_the_diameter_from_noisy_files(run, folder):
     (folder / "guess.toml").write_text(RUN.format(diameter=420, weight=0))
     lines, random = ["file, q_parallel [1/um], q_normal [1/um]"], np.random.default_rng(1)

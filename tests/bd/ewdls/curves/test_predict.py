@@ -1,68 +1,26 @@
+"""`predict` as a user meets it: its lags, its choice of method, its warnings and its refusals."""
+
 import numpy as np
 import pytest
-import xarray as xr
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import bd
-from bd.ewdls import Optics, predict
-from bd.ewdls.curves.schedule import legs, logarithmic_lags
-from tests.bd.ewdls import oracles
-from tests.bd.ewdls.oracles import KT, PLATELET, REPULSION, ROD, SPHERE, VISCOSITY, run_file
+from bd.ewdls import Optics, field_correlation, predict
+from tests.bd.ewdls.oracles import KT, ROD, SPHERE, VISCOSITY, run_file
 
 OPTICS = Optics(1e7, 5e6, 1e7)
+FREE = run_file(SPHERE, "none")
 pytestmark = pytest.mark.filterwarnings("error::bd.PhysicsWarning")
 
 
-def worst_score(result, exact):
-    return float(np.max(np.abs(result.g1 - exact) / result.g1_error))
-
-
-@pytest.mark.parametrize("optics", [OPTICS, Optics(0, 3e6, 1e7)])
-def test_exact_sphere_solution_at_all_lags(optics):
-    result = predict(run_file(SPHERE, "none"), optics, seed=3)
-    lag = result.lag.values
-    assert lag[-1] / lag[0] >= 1e4
-    assert np.all(np.abs(np.diff(np.log10(lag)) - 0.1) < 0.01)
-    assert 0.003 < result.g1_error.max() <= 0.005
-    assert worst_score(result, oracles.hard_wall_g1(optics, lag)) < 4
-    # The wall is seen: free diffusion has the same first cumulant.
-    assert worst_score(result, np.exp(-float(result.first_cumulant) * lag)) > 6
-
-
-def test_sphere_with_forces_and_wall_hydrodynamics_against_smoluchowski():
-    optics, weight = Optics(4e6, 6e6, 1e7), 8e-15
-    spec = run_file(SPHERE, forces=REPULSION | {"gravity": {"weight": weight}})
-
-    def exact(hydrodynamics, lag):
-        def energy(gap):
-            return oracles.repulsion_energy(gap) + weight * gap / KT
-
-        return oracles.from_spectrum(*oracles.sphere_spectrum(optics, energy, hydrodynamics))(lag)
-
-    result = predict(spec, optics, seed=4)
-    assert worst_score(result, exact("analytic", result.lag.values)) < 4
-    assert worst_score(result, exact("none", result.lag.values)) > 10
-
-
-@pytest.mark.parametrize(
-    ("particle", "polarisation", "forces"),
-    [
-        (ROD, "VV", None),
-        (ROD, "VH", None),
-        (PLATELET, "VH", REPULSION),
-        (ROD, "VV", {"alignment": {"strength_kT": 4, "direction": [1, 0.6, 0.3]}}),
-    ],
-)
-def test_initial_slope_is_the_quadrature(particle, polarisation, forces):
-    optics = Optics(6e6, 8e6, 1e7, polarisation=polarisation, polarisability_ratio=1.8)
-    spec = run_file(particle, forces=forces)
-    # So short a lag keeps the wall's t^(3/2) below a tenth of the error.
-    lag = 1e-6 / bd.ewdls.first_cumulant(spec, optics)
-    result = predict(spec, optics, min_lag=lag, max_lag=lag, error=1.2e-8, seed=5).isel(lag=-1)
-    decay = float(result.first_cumulant * result.lag)
-    assert result.g1_error < 0.012 * decay
-    assert abs(1 - result.g1 - decay) < 4 * result.g1_error
+def test_the_lags_cover_the_decay_and_g2_follows_g1():
+    result = predict(FREE, OPTICS, coherence=0.9, particle_share=0.4, seed=2, threads=1)
+    lag, rate = result.lag.values, float(result.first_cumulant)
+    assert lag[0] <= 0.002 / rate < lag[1] and lag[-2] < 20 / rate <= lag[-1]
+    np.testing.assert_allclose(np.diff(np.log10(lag)), 0.1)
+    assert (result.method, result.time_step, result.warnings) == ("solver", 0, [])
+    np.testing.assert_allclose(result.g2, 1 + 0.9 * (0.16 * result.g1**2 + 0.48 * result.g1))
+    np.testing.assert_allclose(result.g2_error, 0.9 * (0.32 * result.g1 + 0.48) * result.g1_error)
+    assert predict(FREE, OPTICS, error=1e-6).g1_error.max() <= 1e-6 < result.g1_error.max()
 
 
 def test_bulk_limit_of_a_small_rod_in_vh():
@@ -72,54 +30,74 @@ def test_bulk_limit_of_a_small_rod_in_vh():
     # With V and H normal to q, the weights of the axis's directions give D∥/7 + 6 D⊥/7.
     rate = 6 * diffusion[4] + 5e6**2 * (diffusion[0] + 6 * diffusion[1]) / 7
     optics = Optics(5e6, 0, 0, polarisation="VH", polarisability_ratio=1.5)
-    result = predict(run_file(small), optics, max_lag=4 / rate, seed=6)
-    assert worst_score(result, np.exp(-rate * result.lag)) < 4
+    result = predict(run_file(small), optics, max_lag=4 / rate)
+    np.testing.assert_allclose(result.g1, np.exp(-rate * result.lag), atol=2e-5)
 
 
-def test_a_lateral_trap_leaves_the_plateau_of_an_ornstein_uhlenbeck_process():
-    stiffness, optics = 4e-7, Optics(1e7, 0, 0)
-    trap = {"trap": {"stiffness": [stiffness, 0, 0], "center": [3e-6, 0, 0]}}
-    result = predict(run_file(SPHERE, "none", trap, ceiling=5e-6), optics, error=0.01, seed=7)
-    relaxed = -np.expm1(-oracles.STOKES_EINSTEIN * stiffness / KT * result.lag)
-    assert worst_score(result, np.exp(-1e14 * KT / stiffness * relaxed)) < 4
-    assert result.g1[-1] > 0.3
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")
+def test_the_sampler_takes_what_the_solver_cannot_afford():
+    spec = run_file(ROD | {"length": 8e-6}, "none")
+    settings, options = [Optics(1e6, 0, 1e6), Optics(3e7, 5e6, 1e7)], {"lags": [1e-4], "seed": 1}
+    result = predict(spec, settings, **options)
+    assert result.method == "solver, sampler"
+    assert result.time_step[0] == 0 < result.time_step[1]
+    with pytest.raises(bd.InputError, match="cannot afford.*sampler"):
+        predict(spec, settings[1], method="solver")
+    assert predict(spec, settings[0], time_step="5 us", **options).method == "sampler"
 
 
-def test_errors_match_the_scatter_between_seeds():
-    optics = Optics(1e7, 5e6, 1e7, polarisation="VH", polarisability_ratio=2)
-    result = predict(run_file(ROD), [optics] * 24, min_lag=1e-4, max_lag=1e-3, error=1, seed=8)
-    ratio = float((result.g1.std("setting", ddof=1) / result.g1_error.mean("setting")).mean())
-    assert abs(ratio - 1) < 3 / np.sqrt(2 * 23)
+def test_the_samples_warnings_come_once_and_are_kept():
+    with pytest.warns(bd.PhysicsWarning) as caught:
+        result = predict(run_file(SPHERE | {"diameter": 2e-6}), [Optics(0, 5e6, 1e7)] * 2)
+    assert [str(warning.message) for warning in caught] == result.warnings
+    assert sum("resolved" in message for message in result.warnings) == 1
 
 
-def test_seed_fixes_the_result_on_any_number_of_threads_and_g2_follows_g1():
-    spec = run_file(ROD, run={"seed": 9})
-    options = {"error": 0.02, "max_lag": 2e-3, "coherence": 0.9, "particle_share": 0.4}
-    result = predict(spec, OPTICS, threads=1, **options)
-    xr.testing.assert_identical(result, predict(spec, OPTICS, threads=2, **options))
-    np.testing.assert_allclose(result.g2, 1 + 0.9 * (0.16 * result.g1**2 + 0.48 * result.g1))
-    slope = 0.9 * (0.32 * result.g1 + 0.48)
-    np.testing.assert_allclose(result.g2_error, slope * result.g1_error, rtol=1e-6)
+@pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")
+def test_a_well_behind_a_high_barrier_gives_no_light():
+    charged = {"particle_potential": "-25 mV", "wall_potential": "-25 mV"}
+    forces = {"double_layer": charged | {"salt_concentration": "1 mM"}}
+    attracted = forces | {"van_der_waals": {"hamaker_constant": "1e-20 J", "cutoff": "0.1 nm"}}
+    spec = run_file(SPHERE, "none", attracted)
+    optics = Optics(0, 5e6, 1e7)
+    result = predict(spec, optics, lags=[0.01, 1.0])
+    # Spheres in the well would never dephase at q∥ = 0; the weak attraction outside hardly matters.
+    outside = predict(run_file(SPHERE, "none", forces), optics, lags=[0.01, 1.0])
+    np.testing.assert_allclose(result.g1, outside.g1, atol=0.01)
 
 
-@settings(derandomize=True, max_examples=40, deadline=None)
-@given(st.floats(-9, -3), st.floats(0, 3), st.floats(-1, 3), st.floats(1, 9))
-def test_steps_land_on_the_lags(log_shortest, decades, log_step, slack):
-    shortest, step = 10**log_shortest, 10 ** (log_shortest + log_step)
-    lags, fitting = logarithmic_lags(shortest, shortest * 10**decades, step)
-    assert lags[0] <= shortest and lags[-1] >= shortest * 10**decades
-    way = legs(lags, fitting, step, np.full(len(lags), slack * step))
-    intervals = [leg.steps * leg.time_step for leg in way]
-    np.testing.assert_allclose(np.cumsum(intervals), lags, rtol=1e-12)
-    assert np.all([leg.time_step for leg in way] <= np.minimum(slack * step, lags / 16) * 1.000001)
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")
+def test_the_doppler_shifted_g1_of_tumbling_rods_is_that_of_a_simulation():
+    forces = {"gravity": {"weight": 5e-14}}
+    run = {"particles": 1500, "time_step": 1e-5, "steps": 12000, "save_every": 100, "seed": 6}
+    flow = {"shear_rate": 250, "direction": [1, 2, 0]}
+    spec = run_file(ROD | {"shape": "spherocylinder"}, forces=forces, flow=flow, run=run)
+    optics = Optics(7e6, 4e6, 6e6, azimuth=0.5, polarisation="VH", polarisability_ratio=2)
+    stored = field_correlation(bd.simulate(spec), optics, particle_share=0.2, burn_in=0.05)
+    stored = stored.isel(lag=[1, 2, 4, 7, 12])
+    solved = predict(spec, optics, particle_share=0.2, lags=stored.lag)
+    for name in "g1", "g1_imaginary", "g2":
+        assert np.max(np.abs(stored[name] - solved[name]) / stored[f"{name}_error"]) < 4, name
+    assert solved.g1_imaginary.max() > 50 * stored.g1_imaginary_error.max()
 
 
 @pytest.mark.parametrize(
     ("optics", "options", "message"),
     [
         (OPTICS, {"error": 0}, "error must be positive"),
-        (OPTICS, {"max_lag": "1e9 s"}, "particle-steps"),
+        (OPTICS, {"max_lag": "1e9 s"}, "too wide a range"),
+        (OPTICS, {"min_lag": 1e-300}, "too wide a range"),
+        (OPTICS, {"max_lag": "1e7 s", "method": "sampler"}, "particle-steps"),
         (OPTICS, {"min_lag": 1, "max_lag": 0.1}, "above max_lag"),
+        (OPTICS, {"lags": [2, 1]}, "must increase"),
+        (OPTICS, {"lags": [1, np.nan]}, "must increase"),
+        (OPTICS, {"lags": [1, np.inf]}, "too wide a range"),
+        (OPTICS, {"lags": "soon"}, "must be numbers"),
+        (OPTICS, {"lags": [1], "max_lag": 2}, "either lags"),
+        (OPTICS, {"method": "exact"}, "method must be"),
+        (OPTICS, {"method": "solver", "time_step": 1e-5}, "for the sampler"),
         (OPTICS, {"particle_share": 1.5}, "particle_share"),
         (Optics(0, 0, 0), {}, "never changes"),
         ((1e7, 5e6, 1e7), {}, "must be a bd.ewdls.Optics"),
@@ -127,4 +105,12 @@ def test_steps_land_on_the_lags(log_shortest, decades, log_step, slack):
 )
 def test_refusals(optics, options, message):
     with pytest.raises(bd.InputError, match=message):
-        predict(run_file(SPHERE), optics, **options)
+        predict(FREE, optics, **options)
+
+
+def test_what_a_flow_rules_out_is_refused_with_the_way_round_it():
+    flowing = FREE | {"flow": {"shear_rate": 10}}
+    trap = {"trap": {"stiffness": [4e-7, 0, 0], "center": [0, 0, 0]}}
+    for spec, method in (flowing, "sampler"), (flowing | {"forces": trap}, "auto"):
+        with pytest.raises(bd.InputError, match="field_correlation"):
+            predict(spec, OPTICS, method=method)

@@ -49,7 +49,7 @@ class Dense:
         parts = [products(rising, angular), *(products(radial, turning[..., k]) for k in range(3))]
         self.gradient = np.stack([part @ basis for part in parts], axis=1)
         self.density = np.ones(len(z))
-        if system.flow:
+        if system.flow and any(degree % 2 == 0 for degree in degrees):
             self.density = self.values @ null_space(self.generator(np.zeros(2)).T, 1e-9)[:, 0].real
             self.density /= self.weight @ self.density
 
