@@ -45,12 +45,9 @@ def command(
     threads: options.Threads = None,
 ) -> None:
     """Evanescent-wave g1 and g2 from a run file, with no stored run."""
-    import xarray as xr
-
-    from bd.ewdls.curves.cumulant import first_cumulant
+    from bd.ewdls.curves.cumulant import cumulant_table
     from bd.ewdls.curves.describe import describe_curves, describe_spectrum
     from bd.ewdls.curves.prediction import predict
-    from bd.ewdls.curves.results import CUMULANT_LABEL, setting_coordinates
     from bd.ewdls.curves.spectrum import rate_spectrum
     from bd.plots.ewdls import plot_cumulants, plot_ewdls, plot_spectrum
     from bd.runfile import load_spec
@@ -62,8 +59,7 @@ def command(
     spec, settings = load_spec(run_file), optics.grid()
     asked = settings if len(settings) > 1 else settings[0]
     if cumulants_only:
-        variables = {"first_cumulant": ("setting", first_cumulant(spec, settings), CUMULANT_LABEL)}
-        scan = xr.Dataset(variables, setting_coordinates(settings))
+        scan = cumulant_table(spec, settings)
         options.write_results(scan, plot_cumulants(scan), paths)
         for setting, rate in zip(settings, scan.first_cumulant.values, strict=True):
             print(f"{setting}: Γ = {rate:.6g} /s")

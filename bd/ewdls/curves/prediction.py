@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 
 from bd.analysis.averages import Estimate, labelled
 from bd.errors import InputError
-from bd.ewdls.curves.cumulant import cumulants
 from bd.ewdls.curves.lit_layer import Physics, as_system
 from bd.ewdls.curves.results import CUMULANT_LABEL, LABELS, gather
 from bd.ewdls.curves.sampler import sampled_g1
 from bd.ewdls.curves.solved import TOLERANCE, doppler_rate, solved_correlation
-from bd.ewdls.curves.validity import ceiling_warnings, scattering_warnings
+from bd.ewdls.curves.validity import ceiling_warnings, judged_light
 from bd.ewdls.optics.detection import Detection
 from bd.ewdls.optics.geometry import positive
 from bd.ewdls.optics.setting import Optics, as_settings
@@ -74,7 +73,7 @@ def predict(
     step = None if time_step is None else positive(time_step, "s", "time_step")
     method, seed = _checked_method(method, step), _checked_seed(seed, system)
     check_threads(threads)
-    rates = decay_rates(system, settings)
+    rates, caveats = judged_rates(system, settings)
     if lags is None:
         fastest = max(rates + [doppler_rate(system, setting) for setting in settings])
         times = _lag_grid(fastest, rates.min(), min_lag, max_lag)
@@ -83,7 +82,7 @@ def predict(
     else:
         raise InputError("give either lags, or min_lag and max_lag")
 
-    curves, caveats = [], scattering_warnings(system, settings)
+    curves = []
     for index, (setting, rate) in enumerate(zip(settings, rates, strict=True)):
         g1, used_step = _solved(system, setting, rate, times, target, method), 0.0
         if g1 is None:
@@ -107,12 +106,12 @@ def predict(
     return gather(curves, settings, isinstance(optics, Optics), detection, caveats, attrs)
 
 
-def decay_rates(system: System, settings: list[Optics]) -> Array:
-    """The first cumulants, in 1/s, none of which is zero."""
-    rates = cumulants(system, settings)
-    if not rates.all():
+def judged_rates(system: System, settings: list[Optics]) -> tuple[Array, list[list[str]]]:
+    """The first cumulants, in 1/s, none of which is zero, and each setting's warnings."""
+    light, caveats = judged_light(system, settings)
+    if not light.rate.all():
         raise InputError("with q = 0 and kappa = 0 the scattered field never changes")
-    return rates
+    return light.rate, caveats
 
 
 def _solved(

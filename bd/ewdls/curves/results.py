@@ -8,6 +8,7 @@ import xarray as xr
 
 from bd.analysis.averages import Averages, Estimate
 from bd.errors import PhysicsWarning
+from bd.ewdls.curves.validity import by_setting
 from bd.ewdls.optics.detection import Detection
 from bd.ewdls.optics.named import optical_coordinates
 from bd.ewdls.optics.setting import Optics
@@ -18,15 +19,7 @@ LABELS = {
     "g2": ("1", "intensity correlation"),
     "g2_minus_1": ("1", "intensity correlation less its baseline"),
 }
-OPTICAL_LABELS = {
-    "q_parallel": {"units": "1/m", "long_name": "scattering vector along the wall"},
-    "q_normal": {"units": "1/m", "long_name": "scattering vector normal to the wall"},
-    "kappa": {"units": "1/m", "long_name": "inverse depth of the intensity"},
-    "polarisability_ratio": {"units": "1"},
-    "azimuth": {"units": "rad", "long_name": "direction of q_parallel from the x axis"},
-}
 CUMULANT_LABEL = {"units": "1/s", "long_name": "first cumulant"}
-setting_coordinates = optical_coordinates
 
 
 def correlation_estimates(
@@ -68,11 +61,8 @@ def gather(
     scalars = [name for name, coordinate in curves[0].coords.items() if not coordinate.dims]
     dataset = xr.concat(curves, "setting", coords=scalars, compat="equals", join="exact")
     dataset = dataset.assign_coords(optical_coordinates(settings))
-    messages = []
-    for caveat in dict.fromkeys(caveat for own in caveats for caveat in own):
-        which = [str(index) for index, own in enumerate(caveats) if caveat in own]
-        prefix = "" if len(which) == len(settings) else f"setting {', '.join(which)}: "
-        messages.append(prefix + caveat)
-        warnings.warn(messages[-1], PhysicsWarning, stacklevel=3)
+    messages = by_setting(caveats)
+    for message in messages:
+        warnings.warn(message, PhysicsWarning, stacklevel=3)
     dataset.attrs = {**attrs, **(vars(detection) if detection else {}), "warnings": messages}
     return dataset.isel(setting=0).drop_vars("setting") if single else dataset

@@ -19,7 +19,7 @@ import numpy as np
 from bd.analysis.averages import COUNT, Averages, Estimate
 from bd.errors import InputError, PhysicsWarning
 from bd.ewdls.curves.schedule import Interval, accurate_step, schedule
-from bd.ewdls.curves.solved import LitSize, lit_sizes
+from bd.ewdls.curves.solved import LitSize, scattering_sizes
 from bd.ewdls.optics.geometry import about_normal
 from bd.ewdls.optics.setting import Optics
 from bd.physics.system import System
@@ -106,7 +106,7 @@ class Sampler:
     """Gives ever more independent samples. They are a function of the seed and the calls made."""
 
     def __init__(self, system: System, optics: Optics, seed: int) -> None:
-        self._sizes, self._seed = lit_sizes(system, optics), seed
+        self._sizes, self._seed = scattering_sizes(system, optics), seed
         layer = self._sizes[0].layer
         count = _DIRECTIONS if layer.is_axisymmetric and not any(layer.lateral) else 1
         self._turns = np.array([about_normal(2 * np.pi * k / count) for k in range(count)])

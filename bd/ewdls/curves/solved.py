@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bd.ewdls.curves.lit_layer import lit_equilibrium
+from bd.ewdls.curves.lit_sizes import lit_sizes
 from bd.ewdls.optics.scatterer import Scatterer
 from bd.ewdls.optics.setting import Optics
 from bd.physics.equilibrium import Equilibrium
@@ -75,10 +76,10 @@ class LitSize(NamedTuple):
     scatterer: Scatterer
 
 
-def lit_sizes(system: System, optics: Optics) -> list[LitSize]:
+def scattering_sizes(system: System, optics: Optics) -> list[LitSize]:
     """The nodes of the quadrature over the sizes, with their numbers up to a common factor."""
     kappa = lit_equilibrium(system, optics.kappa).landscape.kappa
-    sizes = system.sizes(brightness=2, wave_number=optics.wave_number)
+    sizes = lit_sizes(system, [optics])[0]
     logs = np.array([size.log_density(kappa) if len(sizes) > 1 else 0.0 for _, size in sizes])
     return [
         LitSize(number * density, size, size.equilibrium(kappa), Scatterer(size.shape, optics))
@@ -88,7 +89,7 @@ def lit_sizes(system: System, optics: Optics) -> list[LitSize]:
 
 def scattering_terms(system: System, optics: Optics) -> list[Term]:
     """N ⟨b*(0) b(t)⟩ of each size, up to a common factor."""
-    sizes, terms = lit_sizes(system, optics), []
+    sizes, terms = scattering_sizes(system, optics), []
     for number, size, layer, scatterer in sizes:
         # The bulk is a very deep layer, whose κ is not quite the optics' 0.
         fading = 0.5j * layer.landscape.kappa

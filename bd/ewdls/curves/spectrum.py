@@ -8,10 +8,9 @@ import xarray as xr
 
 from bd.errors import InputError
 from bd.ewdls.curves.lit_layer import Physics, as_system
-from bd.ewdls.curves.prediction import decay_rates
+from bd.ewdls.curves.prediction import judged_rates
 from bd.ewdls.curves.results import CUMULANT_LABEL, gather
 from bd.ewdls.curves.solved import TOLERANCE, scattering_terms
-from bd.ewdls.curves.validity import scattering_warnings
 from bd.ewdls.optics.geometry import positive
 from bd.ewdls.optics.setting import Optics, as_settings
 from bd.physics.smoluchowski import OutOfReach, Spectrum, correlate
@@ -47,7 +46,7 @@ def rate_spectrum(
         raise InputError(
             "in a flow g1 oscillates, so it has no spectrum of real rates: use predict"
         )
-    cumulants = decay_rates(system, settings)
+    cumulants, caveats = judged_rates(system, settings)
     low, high = math.log10(_RANGE[0] * cumulants.min()), math.log10(_RANGE[1] * cumulants.max())
     rates = 10.0 ** (np.arange(math.floor(40 * low), math.ceil(40 * high) + 1) / 40)
     spectra = []
@@ -70,7 +69,6 @@ def rate_spectrum(
             "slow_share": ((), fine.weights[fine.rates < rates[0]].sum(), {"units": "1"}),
         }
         spectra.append(xr.Dataset(variables, coordinates))
-    caveats = scattering_warnings(system, settings)
     return gather(spectra, settings, isinstance(optics, Optics), None, caveats, {"width": width})
 
 

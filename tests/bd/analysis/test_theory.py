@@ -160,7 +160,7 @@ def test_the_normal_msd_of_settled_spheres_of_many_sizes():
 
 @pytest.mark.slow
 def test_an_angle_in_the_plane_has_its_own_theory():
-    trajectory = run(particles=2500, time_step=2e-5, steps=2000, save_every=100)
+    trajectory = run(particles=2500, time_step=2e-5, steps=8000, save_every=100)
     flat = np.asarray(trajectory.orientation)[..., :2]
     turned = analysis.orientation_correlation(flat, 2e-3).isel(lag=[1, 5, 15])
     theory = analysis.equilibrium_theory(flat, turned, trajectory.spec)

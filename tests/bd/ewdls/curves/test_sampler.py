@@ -54,7 +54,7 @@ def test_exact_sphere_solution_at_all_lags():
         (
             run_file(ROD | {"shape": "spherocylinder"}, "resolved", SETTLING | REPULSION),
             REFLECTED,
-            {"wall.hydrodynamics": "analytic"},
+            {"wall.hydrodynamics": "none"},
         ),
         (run_file(ROD, wall={"separation": 3.5e-7}), OPTICS, {"wall.separation": 7e-7}),
         (run_file(ROD, wall={"viscosity_ratio": 0}), OPTICS, {"wall.viscosity_ratio": None}),
