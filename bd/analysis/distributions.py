@@ -9,10 +9,11 @@ import xarray as xr
 from bd.analysis import binning
 from bd.analysis.averages import COUNT, Estimate, labelled
 from bd.analysis.camera import Camera
-from bd.analysis.layers import SHARE, Layers
+from bd.analysis.layers import SHARE
 from bd.analysis.streaming import TRACK_PARTS, average, parts_of
 from bd.analysis.subject import Subject
 from bd.errors import InputError, warn_of
+from bd.physics.equilibrium import Equilibrium
 from bd.tracks.inputs import require_height
 from bd.tracks.selection import Tracks, Window
 from particles.types import Array
@@ -35,8 +36,8 @@ def height_distribution(
     """The probability `density` (1/m) of the centre's `height` (m), with `density_error`.
 
     The density is normalised by all samples, also those outside the bins. `boltzmann` is the
-    model's, ∝ ∫ exp(−U/kT) du, averaged over each bin and over the sizes; the attribute `note` says
-    why if there is none.
+    model's, ∝ ∫ exp(−U/kT) du, averaged over each bin and over the sizes; in a flow it is the
+    steady density. The attribute `note` says why if there is none.
 
     bins: a number of equal bins over all the heights, or their edges in m.
     spec: a run file, as the model for measured tracks. A run is its own model.
@@ -58,12 +59,8 @@ def height_distribution(
 
     edges = binning.bin_edges(bins, over_all_heights)
     density = _density(data, binning.height_of, edges, client, threads)
-    sizes, note = subject.settled_sizes()
-    if sizes and subject.gap:
-        shares = Layers(sizes, True, lambda *_: {}).between(edges)[SHARE]
-    else:
-        shares = sum(w * np.diff(size.equilibrium().height_cdf(edges)) for w, size in sizes)
-    result = _dataset(density, shares if sizes else None, edges, "height", ("m", "1/m"))
+    cdf, note = _model_cdf(subject, "height", edges)
+    result = _dataset(density, cdf, edges, "height", ("m", "1/m"))
     doubts = Camera.watching(subject, data, None, False).unit_warnings(subject)
     return result.assign_attrs(note=note, warnings=warn_of([*subject.warnings(), *doubts]))
 
@@ -94,14 +91,23 @@ def inclination_distribution(
     edges = binning.bin_edges(bins, lambda count: np.linspace(-1, 1, count + 1))
     signs = (1, -1) if data.headless else (1,)
     density = _density(data, _cosine_of, edges, client, threads, signs)
-    sizes, note = subject.settled_sizes()
-    shares = sum(
-        weight * sign * np.diff(size.equilibrium().cos_cdf(sign * edges)) / len(signs)
-        for weight, size in sizes
-        for sign in signs
-    )
-    result = _dataset(density, shares if sizes else None, edges, "cos_theta", ("1", "1"))
+    cdf, note = _model_cdf(subject, "cos_theta", np.outer(signs, edges).ravel())
+    if cdf is not None:
+        cdf = signs @ cdf.reshape(len(signs), -1) / len(signs)
+    result = _dataset(density, cdf, edges, "cos_theta", ("1", "1"))
     return result.assign_attrs(note=note, warnings=warn_of(subject.warnings()))
+
+
+def _model_cdf(subject: Subject, name: str, edges: Array) -> tuple[Any, str]:
+    """The model's share of the states below each edge, or None, and a note for the reader."""
+    if subject.gap or subject.is_swept:
+        layers, note = subject.layers()
+        if layers is None:
+            return None, note
+        return layers.below(edges)[SHARE] if name == "height" else layers.cos_cdf(edges), note
+    sizes, note = subject.settled_sizes()
+    cdf = Equilibrium.height_cdf if name == "height" else Equilibrium.cos_cdf
+    return sum(w * cdf(size.equilibrium(), edges) for w, size in sizes) if sizes else None, note
 
 
 def _cosine_of(window: Window) -> Array:
@@ -153,11 +159,11 @@ def _forgets(track: binning.Spread) -> bool:
 
 
 def _dataset(
-    density: Estimate, boltzmann_shares: Any, edges: Array, name: str, units: tuple[str, str]
+    density: Estimate, cdf: Any, edges: Array, name: str, units: tuple[str, str]
 ) -> xr.Dataset:
     variables = labelled({"density": density}, {"density": (units[1], "probability density")}, name)
-    if boltzmann_shares is not None:
+    if cdf is not None:
         about = {"units": units[1], "long_name": "Boltzmann's density, averaged over the bin"}
-        variables["boltzmann"] = (name, boltzmann_shares / np.diff(edges), about)
+        variables["boltzmann"] = (name, np.diff(cdf) / np.diff(edges), about)
     coords = binning.bin_coordinates(name, edges, (edges[1:] + edges[:-1]) / 2, units[0])
     return xr.Dataset(variables, coords)

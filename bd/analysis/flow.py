@@ -1,6 +1,6 @@
 """Particles in a flow: their velocity and their alignment against height."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -15,10 +15,13 @@ from bd.analysis.profile import Profile
 from bd.analysis.streaming import average
 from bd.analysis.subject import Subject
 from bd.errors import InputError, warn_of
+from bd.tracks.axes import normalised
 from bd.tracks.selection import Tracks, Window
 from particles.types import Array
 
 _WINDOW = 2**17
+# By whether the axis is an angle in the plane: what it tilts towards, and d(order)/d(along).
+_PLANE_OR_SPACE = {True: ("across", 2.0), False: ("normal", 1.5)}
 _ALIGNMENT_LABELS = {
     "order": ("1", "<P2(u.f)>, or <cos 2 phi> in the plane, about the flow's direction f"),
     "angle": ("rad", "of the mean axis from the flow, towards the normal or across in the plane"),
@@ -87,6 +90,7 @@ def alignment(
     direction: Any = None,
     bins: Any = 10,
     spec: Any = None,
+    heights: str = "centre",
     burn_in: float | str = 0.0,
     client: Any = None,
     threads: int | None = None,
@@ -99,6 +103,7 @@ def alignment(
     `order` is 0 if the axes are isotropic and 1 if all lie along the flow. For an angle φ from f in
     the wall's plane, n × f takes the place of n, and order = ⟨cos 2φ⟩. None of these depends on the
     axis's sign. `bins=1`, or tracks with no heights, give the averages over the whole sample.
+    With a model, `order_theory` and `angle_theory` are those of its steady state.
 
     tracks, position: as for `orientation_correlation`. The rest is as for `velocity_profile`.
 
@@ -106,15 +111,20 @@ def alignment(
     >>> bd.analysis.alignment(axes, direction=(1, 0)).angle.values.round(6)
     array([0.2])
     """
-    subject = Subject.of(tracks, "orientation", time, burn_in, spec, position=position)
+    subject = Subject.of(tracks, "orientation", time, burn_in, spec, heights, position=position)
     axes = flow_axes(subject, direction, needs_plane=False)
     profile = Profile.of(subject, bins, client, threads)
     in_plane = subject.tracks.arrays["orientation"].shape[2] == 2
-    together = [("along", "across" if in_plane else "normal", "shear")]
-    terms, results = partial(_products, axes, in_plane), partial(_alignment, in_plane)
+    together = [("along", _PLANE_OR_SPACE[in_plane][0], "shear")]
+    terms, results = partial(_product_terms, axes, in_plane), partial(_alignment, in_plane)
     found = profile.measure(terms, together, results)
-    attrs = {"direction": axes[0].tolist(), "warnings": warn_of(subject.warnings())}
     variables = labelled(found.results, _ALIGNMENT_LABELS, "height")
+    means, note = profile.steady_means(partial(_model_products, axes, in_plane), by_azimuth=True)
+    if means:
+        for name, values in zip(("order", "angle"), _order_and_angle(in_plane, means), strict=True):
+            about = {"units": _ALIGNMENT_LABELS[name][0], "long_name": "of the steady state"}
+            variables[f"{name}_theory"] = ("height", values, about)
+    attrs = {"direction": axes[0].tolist(), "note": note, "warnings": warn_of(subject.warnings())}
     return xr.Dataset(variables, profile.coordinates(found.averages, "frames"), attrs)
 
 
@@ -164,22 +174,36 @@ def _carried(direction: Array, system: Any, height: Array, axis: Array) -> dict[
     }
 
 
-def _products(axes: Array, in_plane: bool, window: Window) -> Iterator[steps.Terms]:
-    u = window.orientation
+def _products(axes: Array, in_plane: bool, u: Array) -> dict[str, Array]:
+    """For unit axes u (3, ...)."""
     along, across = dot(axes[0], u[:2]), dot(axes[1], u[:2])
-    products = {"along": along**2, "across": across**2}
-    products |= (
-        {"shear": along * across} if in_plane else {"normal": u[2] ** 2, "shear": along * u[2]}
-    )
-    yield steps.Terms(COUNT, window.presence, products)
+    if in_plane:
+        return {"along": along**2, "across": across**2, "shear": along * across}
+    return {"along": along**2, "across": across**2, "normal": u[2] ** 2, "shear": along * u[2]}
+
+
+def _product_terms(axes: Array, in_plane: bool, window: Window) -> Iterator[steps.Terms]:
+    yield steps.Terms(COUNT, window.presence, _products(axes, in_plane, window.orientation))
+
+
+def _model_products(
+    axes: Array, in_plane: bool, system: Any, height: Array, axis: Array
+) -> dict[str, Array]:
+    return _products(axes, in_plane, (normalised(axis[:, :2]) if in_plane else axis).T)
+
+
+def _order_and_angle(in_plane: bool, means: Mapping[str, Array]) -> tuple[Array, Array]:
+    other, slope = _PLANE_OR_SPACE[in_plane]
+    angle = np.arctan2(2 * means["shear"], means["along"] - means[other]) / 2
+    return slope * (means["along"] - 1) + 1, angle
 
 
 def _alignment(in_plane: bool, averages: Averages) -> dict[str, Estimate]:
-    other, slope = ("across", 2.0) if in_plane else ("normal", 1.5)
-    order = averages.estimate(slope * (averages.mean("along") - 1) + 1, {"along": slope})
-    x, y = averages.mean("along") - averages.mean(other), 2 * averages.mean("shear")
+    plain = {name: averages.plain(name) for name in _ALIGNMENT_LABELS if name in averages.means}
+    means = {name: estimate.value for name, estimate in plain.items()}
+    (order, angle), (other, slope) = _order_and_angle(in_plane, means), _PLANE_OR_SPACE[in_plane]
+    x, y = means["along"] - means[other], 2 * means["shear"]
     square = np.where(np.hypot(x, y) > 0, x * x + y * y, np.nan)
     gradient = {"shear": x / square, "along": -y / (2 * square), other: y / (2 * square)}
-    angle = averages.estimate(np.arctan2(y, x) / 2, gradient)
-    plain = {name: averages.plain(name) for name in _ALIGNMENT_LABELS if name in averages.means}
-    return {"order": order, "angle": angle, **plain}
+    found = averages.estimate(order, {"along": slope}), averages.estimate(angle, gradient)
+    return {"order": found[0], "angle": found[1], **plain}

@@ -19,7 +19,7 @@ Local: TypeAlias = Callable[["System", Array, Array], Mapping[str, Array]]
 SHARE = "share"
 _TILTS = 48  # in a quarter turn
 _SUBDIVISIONS = 4  # of a cell of the equilibrium's grid
-_AZIMUTHS = 8
+_AZIMUTHS, _STEADY_AZIMUTHS = 8, 36
 _NEGLIGIBLE = 1e-10
 
 
@@ -28,13 +28,19 @@ class Layers:
 
     sizes: (number weight, system) of each size.
     gap: whether a height is that of the particle's lowest point, and not of its centre.
+    steady: take the steady state in the sample's flow, and average `local` over the azimuth.
 
-    The integrals are smooth in the sample's parameters, as a fit needs.
+    Without `steady`, `local` is taken at the azimuth 0. The integrals are then quick, and smooth in
+    the sample's parameters, as a fit needs.
     """
 
-    def __init__(self, sizes: Sequence[tuple[float, "System"]], gap: bool, local: Local) -> None:
+    def __init__(
+        self, sizes: Sequence[tuple[float, "System"]], gap: bool, local: Local, steady: bool = False
+    ) -> None:
         total = sum(weight for weight, _ in sizes)
-        self._sizes = [_Columns(system, weight / total, gap, local) for weight, system in sizes]
+        self._sizes = [
+            _Columns(system, weight / total, gap, local, steady) for weight, system in sizes
+        ]
         self.names = self._sizes[0].names
 
     def below(self, heights: Array) -> dict[str, Array]:
@@ -55,9 +61,9 @@ class Layers:
         """Over all states."""
         return {name: float(total) for name, total in self.below(np.array(np.inf)).items()}
 
-    def flatter_than(self, cosines: Array) -> Array:
-        """The share of the states with |cos θ| below each value."""
-        return np.sum([size.flatter_than(cosines) for size in self._sizes], axis=0)
+    def cos_cdf(self, cosines: Array) -> Array:
+        """The share of the states with cos θ below each value."""
+        return np.sum([size.cos_cdf(cosines) for size in self._sizes], axis=0)
 
     def quantiles(self, shares: Array) -> Array:
         """The heights below which these shares of the states lie."""
@@ -71,7 +77,9 @@ class Layers:
 class _Columns:
     """The running integrals over height of one size, at each of a fixed set of tilts."""
 
-    def __init__(self, system: "System", weight: float, gap: bool, local: Local) -> None:
+    def __init__(
+        self, system: "System", weight: float, gap: bool, local: Local, steady: bool
+    ) -> None:
         from scipy.integrate import cumulative_simpson
 
         equilibrium = system.equilibrium()
@@ -79,25 +87,30 @@ class _Columns:
         used = np.flatnonzero(grid.share.sum(axis=(1, 2)) > _NEGLIGIBLE)
         cells = np.arange(used[0], used[-1] + 1 + 1e-9, 1 / _SUBDIVISIONS)
         level = np.interp(cells, np.arange(len(grid.edges[0])), grid.edges[0])
-        self._cosines, tilt = _tilts(system, landscape.region.tilt_ranges)
-        turns = 1 if equilibrium.is_axisymmetric else _AZIMUTHS
-        azimuth = (np.arange(turns) + 0.5) * 2 * np.pi / turns
-        log_weight = landscape.log_weight(level[:, None], tilt[:, None, None], azimuth)
-        density = np.exp(log_weight - log_weight.max()).sum(axis=-1)
-        density *= abs(np.diff(self._cosines))
+        self._cosines, tilt = _tilts(system, landscape.region.tilt_ranges, steady)
+        turns = _STEADY_AZIMUTHS if steady else 1 if equilibrium.is_axisymmetric else _AZIMUTHS
+        azimuth = np.arange(turns) * 2 * np.pi / turns
         height, stretch = np.broadcast_arrays(*landscape.height(level, tilt[:, None]))
+        log_weight = landscape.log_weight(level[:, None], tilt[:, None, None], azimuth)
+        density = np.exp(log_weight - log_weight.max()) * abs(np.diff(self._cosines))[..., None]
+        if steady and system.flow is not None:
+            from bd.physics.smoluchowski import steady_ratio
 
-        matters = density > _NEGLIGIBLE * density.max()
-        axis = axes_at(tilt, np.zeros(1))[np.nonzero(matters)[0]]
-        quantities = {SHARE: 1.0, **local(system, height[matters], axis)}
-        integrands = np.zeros((len(quantities), *density.shape))
-        for integrand, values in zip(integrands, quantities.values(), strict=True):
-            integrand[matters] = density[matters] * values
-        running = cumulative_simpson(integrands, x=level, initial=0)
+            density *= steady_ratio(system, equilibrium)(height.T, tilt, azimuth).swapaxes(0, 1)
+        if not steady:
+            density = density.sum(axis=-1, keepdims=True)
+
+        integrands = {SHARE: density.sum(axis=-1)}
+        matters = integrands[SHARE] > _NEGLIGIBLE * integrands[SHARE].max()
+        for turn, weights in zip(azimuth, density[matters].T, strict=False):
+            axis = axes_at(tilt, turn)[np.nonzero(matters)[0]]
+            for name, values in local(system, height[matters], axis).items():
+                integrands.setdefault(name, np.zeros(height.shape))[matters] += weights * values
+        self.names, stacked = list(integrands), np.array(list(integrands.values()))
+        running = cumulative_simpson(stacked, x=level, initial=0)
         scale = weight / running[0, :, -1].sum()
-        self.names = list(quantities)
         self.heights = height - gap * system.shape.contact_height(np.cos(tilt))[:, None]
-        self._running, self._slopes = running * scale, integrands * scale / (stretch + 1e-300)
+        self._running, self._slopes = running * scale, stacked * scale / (stretch + 1e-300)
         self.masses = np.maximum(np.diff(self._running[0], prepend=0), 0.0)
 
     def below(self, heights: Array) -> Array:
@@ -112,18 +125,20 @@ class _Columns:
         bend = (1 - t) * (first - (end - start)) - t * (last - (end - start))
         return np.sum(start + t * (end - start) + t * (1 - t) * bend, axis=1)
 
-    def flatter_than(self, cosines: Array) -> Array:
-        low, high = np.sort(abs(self._cosines)).T[..., None]
+    def cos_cdf(self, cosines: Array) -> Array:
+        high, low = self._cosines.T[..., None]
         return self._running[0, :, -1] @ np.clip((cosines - low) / (high - low + 1e-300), 0, 1)
 
 
-def _tilts(system: "System", ranges: list[tuple[float, float]]) -> tuple[Array, Array]:
+def _tilts(
+    system: "System", ranges: list[tuple[float, float]], resolved: bool
+) -> tuple[Array, Array]:
     """cos θ at both edges of cells (cell, 2), and θ in their middles.
 
     The cells narrow towards lying flat, standing up and the last tilt that fits a slit.
     """
-    if isinstance(system.shape, Sphere):
-        return np.array([[1.0, 0.0]]), np.array([np.pi / 2])
+    if isinstance(system.shape, Sphere) and not resolved:
+        return np.array([[1.0, -1.0]]), np.array([np.pi / 2])
     graded = (1 - np.cos(np.linspace(0, np.pi, _TILTS + 1))) / 2
     cells = []
     for low, high in ranges:

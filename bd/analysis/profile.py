@@ -9,7 +9,7 @@ import numpy as np
 
 from bd.analysis import binning
 from bd.analysis.averages import COUNT, Averages, Estimate, add_sums
-from bd.analysis.layers import Layers, Local
+from bd.analysis.layers import Local
 from bd.analysis.steps import REACH, Terms
 from bd.analysis.streaming import TRACK_PARTS, average, parts_of
 from bd.analysis.subject import Subject
@@ -84,9 +84,7 @@ class Profile:
             for name, estimate in results_of(averaged(parts_of(tracks), None)).items():
                 results[name].error[:] = estimate.error
         if local is not None and groups[0][1] is None:
-            sizes, note = subject.settled_sizes()
-            theory = Layers(sizes, subject.gap, local).between(self.edges) if sizes else {}
-            return Findings(averages, results, theory, note)
+            return Findings(averages, results, *self.steady_means(local))
         names = [name for name in averages.means if name.startswith(_THEORY)]
         theory = {name.removeprefix(_THEORY): averages.mean(name) for name in names}
         inside = np.nansum(theory.pop("inside", 0) * averages.count) / averages.count.sum()
@@ -95,6 +93,11 @@ class Profile:
             'below the particle, pass heights="gap" (--heights gap).'
         )
         return Findings(averages, results, theory, note * bool(inside > _INSIDE))
+
+    def steady_means(self, local: Local, by_azimuth: bool = False) -> tuple[dict[str, Array], str]:
+        """The means of `local` in each bin in the model's steady state, and a note on them."""
+        layers, note = self.subject.layers(local, by_azimuth)
+        return {} if layers is None else layers.between(self.edges), note
 
     def coordinates(self, averages: Averages, counted: str = "steps") -> dict[str, Any]:
         """`height`, the mean in each bin; its edges; and the number of samples."""

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
+from bd.analysis.layers import Layers, Local
 from bd.errors import InputError, NoEquilibriumError
 from bd.tracks.inputs import as_tracks, opened
 from bd.tracks.selection import Tracks
 from bd.trajectory import Trajectory
+from particles.shapes import Sphere
 
 if TYPE_CHECKING:
     from bd.physics.system import System
@@ -73,11 +75,30 @@ class Subject:
                 system.equilibrium()
         except NoEquilibriumError as error:
             return [], f"No equilibrium theory is drawn ({error})."
-        if self.system.flow is not None:
-            return sizes, "The theory is the equilibrium at rest, which a flow changes for a rod."
+        if self.is_own_model and self.is_swept:
+            return sizes, "The theory is that of the steady flow, which holds after a burn-in."
         if self.is_own_model and self.system.spec.start is not None:
             return sizes, "The run did not start in equilibrium: theory holds after a burn-in."
         return sizes, ""
+
+    @property
+    def is_swept(self) -> bool:
+        """Whether the model has a flow that changes the distribution of states."""
+        system = self.system
+        return bool(system and system.flow and not isinstance(system.shape, Sphere))
+
+    def layers(
+        self, local: Local = lambda *_: {}, by_azimuth: bool = False
+    ) -> tuple[Layers | None, str]:
+        """The model's steady state with the means of `local`, or None, and a note on it."""
+        from bd.physics.smoluchowski import OutOfReach
+
+        sizes, note = self.settled_sizes()
+        try:
+            steady = by_azimuth or self.is_swept
+            return Layers(sizes, self.gap, local, steady) if sizes else None, note
+        except OutOfReach as error:
+            return None, f"No theory is drawn, since the solver cannot afford it: {error}."
 
     def warnings(self) -> list[str]:
         """Those of the run or of reading the tracks, and those of the model."""

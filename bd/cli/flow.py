@@ -38,14 +38,16 @@ def command(
     from bd.analysis.describe import lag_tables, some_rows
     from bd.parallel import connect
     from bd.plots.flow import plot_flow
+    from bd.trajectory import Trajectory
+    from particles.shapes import Sphere
 
     topics = "velocity", "msd", "alignment"
     tables, plot = analysis_options.table_paths(store, "flow", topics, output, plot, run_file)
     source = reading.open(store)
     with connect(scheduler) as client:
         common: dict[str, Any] = {"burn_in": burn_in, "client": client, "threads": threads}
-        binned = common | {"bins": bins, "spec": run_file}
-        velocity = velocity_profile(source, direction=direction, heights=heights.value, **binned)
+        binned = common | {"bins": bins, "spec": run_file, "heights": heights.value}
+        velocity = velocity_profile(source, direction=direction, **binned)
         results = {"velocity": velocity}
         results["msd"] = msd(
             source,
@@ -56,14 +58,17 @@ def command(
             exposure=exposure,
             **common,
         )
-        if source.orientation is not None:
+        is_sphere = isinstance(source, Trajectory) and isinstance(source.spec.particle, Sphere)
+        if source.orientation is not None and not is_sphere:
             results["alignment"] = alignment(source, direction=velocity.direction, **binned)
     analysis_options.write_tables(results, plot_flow(**results), tables, plot)
     parts = [
         "Along ({:.3g}, {:.3g}):".format(*velocity.direction),
         some_rows(velocity, ["along", "along_theory", "fluid", "across"]),
         lag_tables(results["msd"], [("drift", "along_flow", "across_flow")]),
-        some_rows(results["alignment"], ["order", "angle"]) if "alignment" in results else "",
+        some_rows(results["alignment"], ["order", "order_theory", "angle", "angle_theory"])
+        if "alignment" in results
+        else "",
         velocity.note,
     ]
     print("", "\n\n".join(filter(None, parts)), sep="\n")

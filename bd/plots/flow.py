@@ -18,12 +18,12 @@ def plot_flow(
     return painted((_velocity, velocity), (draw_dispersion, msd), (_alignment, alignment))
 
 
-def draw_dispersion(panel: Axes, result: xr.Dataset) -> None:
+def draw_dispersion(panel: Axes, result: xr.Dataset, theory: xr.Dataset | None = None) -> None:
     """The variances about the drift, as apparent diffusion coefficients."""
     result = on_log_axis(result)
     rate = MICRONS**2 / (2 * result.lag)
     curves = {f"{name}_flow": (f"{name} the flow", rate) for name in ("along", "across")}
-    draw_curves(panel, result, None, curves)
+    draw_curves(panel, result, theory, curves, 10.001 * float(result.lag[0]))
     if (result.along_flow * rate).max() > 10 * (result.along_flow * rate)[0] > 0:
         lowest = float(min((result[name] * rate)[0] for name in curves))
         panel.set(yscale="log", ylim=(lowest / 3 or None, None))
@@ -46,9 +46,15 @@ def _velocity(panel: Axes, profile: xr.Dataset) -> None:
 def _alignment(panel: Axes, profile: xr.Dataset) -> None:
     z = heights_of(panel, profile, "height")
     panel.axhline(0, color="0.7", linewidth=0.8)
-    panel.errorbar(z, profile.order, profile.order_error, label="order along the flow", **POINTS)
     # Where the axes are isotropic, their mean direction is noise.
-    angle = profile.angle.where(~(profile.angle_error > np.pi / 16))
-    panel.errorbar(z, angle, profile.angle_error, label="angle to the flow (rad)", **POINTS)
+    shown = {"order": True, "angle": ~(profile.angle_error > np.pi / 16)}
+    labels = {"order": "order along the flow", "angle": "angle to the flow (rad)"}
+    for (name, label), colour in zip(labels.items(), COLOURS, strict=False):
+        value, error = profile[name].where(shown[name]), profile[f"{name}_error"]
+        panel.errorbar(z, value, error, color=colour, label=label, **POINTS)
+        if f"{name}_theory" in profile:
+            panel.plot(z, profile[f"{name}_theory"].where(shown[name]), color=colour, **THEORY)
+    if "order_theory" in profile:
+        panel.plot([], [], color="0.3", label="steady state", **THEORY)
     panel.set_ylabel("alignment")
     add_legend(panel)

@@ -25,7 +25,7 @@ def plot_msd(result: xr.Dataset, theory: xr.Dataset | None = None) -> Figure:
             painters.append(painter)
     figure, axes = panels(len(painters) + ("drift" in whole))
     if "drift" in whole:
-        draw_dispersion(axes[-1], whole)
+        draw_dispersion(axes[-1], whole, theory)
     for painter, panel in zip(painters, axes, strict=False):
         painter(panel, result, theory)
     add_note(figure, "" if theory is None else theory.note)

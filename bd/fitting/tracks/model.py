@@ -46,7 +46,8 @@ class Model:
         shares = self.bin_sums(edges, noise)[SHARE] + _EMPTY
         sums = self.bin_sums(edges, noise / 2**0.5)
         binned = {n: (sums[n] + _EMPTY * means[n]) / (sums[SHARE] + _EMPTY) for n in sums}
-        tilts = np.diff([0, *self.layers.flatter_than(design.tilt_edges), 1]) + _EMPTY
+        flatter = self.layers.cos_cdf(design.tilt_edges) - self.layers.cos_cdf(-design.tilt_edges)
+        tilts = np.diff([0, *flatter, 1]) + _EMPTY
         found = {"heights": shares[1:] / shares[:-1], "tilts": tilts[1:] / tilts[:-1]}
         for name in design.freedoms:
             square = partial(self._square, name, nuisances[VARIANCE(name)])
