@@ -1,9 +1,14 @@
-"""How far off the analytic mobility is, estimated with no table."""
+"""How far off the analytic model is, estimated with no table.
+
+These are empirical fits to the Stokes solver, for aspect ratios from 0.1 to 20, and good to a
+factor of two or three where the error is near 10 %. They serve warnings, never results.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from particles.shapes import Shape
+from particles.interface import no_slip_share
+from particles.shapes import Shape, Spheroid
 from particles.types import Array
 
 
@@ -14,25 +19,31 @@ def analytic_error(
     separation: float | None = None,
     viscosity_ratio: float | None = None,
 ) -> Array:
-    """Roughly the analytic model's worst relative error, at a centre `height` (m) and c = cos θ.
-
-    It is an empirical fit to the Stokes solver, for aspect ratios from 0.1 to 20, and good to a
-    factor of about two where the error is near 10 %. It serves warnings, never results.
-    """
+    """Roughly the mobility's worst relative error, at a centre `height` (m) and c = cos θ."""
     height, c = np.asarray(height, dtype=float), np.asarray(c, dtype=float)
     if separation is None:
-        return _at_one_wall(shape, height, c)
-    both = _at_one_wall(shape, height, c) + _at_one_wall(shape, separation - height, c)
-    return both + 0.5 * shape.size / separation
+        slip = 1 - no_slip_share(viscosity_ratio) ** 2
+        return (1 - 0.53 * slip) * _at_one_wall(shape, height, c)
+    # Each wall screens the other, so the further one's whole correction is in doubt.
+    radius = max(Spheroid(shape.length, shape.diameter).bulk_friction()[:2]) / (6 * np.pi)
+    nearer = np.minimum(height, separation - height)
+    further = radius / (separation - nearer)
+    overcounted = 1.2 * further / (1 + 5 * further + radius / nearer)
+    return np.maximum(overcounted, _at_one_wall(shape, nearer, c) / (1 + 2 * further))
 
 
 def analytic_flow_error(
     shape: Shape, height: ArrayLike, c: ArrayLike, separation: float | None = None
 ) -> Array:
-    """Roughly the error of the bulk velocity in a flow, as a share of the particle's own."""
-    height = np.asarray(height, dtype=float)
+    """Roughly the error of the bulk velocity in a flow: the largest difference in (V, Ω · size/2),
+    over the largest of those six numbers."""
+    height, contact = np.asarray(height, dtype=float), shape.contact_height(c)
     nearer = height if separation is None else np.minimum(height, separation - height)
-    return 0.4 * (shape.contact_height(c) / nearer) ** 3
+    lag = 0.38 * (contact / nearer) ** 2.85 * (shape.thickness / (2 * contact)) ** 0.55
+    if separation is None:
+        return lag
+    # A body that spans a curved profile moves at its mean, and not at the speed of its centre.
+    return np.maximum(lag, 0.45 * contact**2 / (nearer * (separation - nearer)))
 
 
 def _at_one_wall(shape: Shape, height: Array, c: Array) -> Array:

@@ -20,7 +20,7 @@ from particles.mobility import (
 from particles.shapes import Shape
 from particles.types import Array
 
-FAR_OFF = 0.1  # the estimated error of the analytic model that is worth a warning
+_FAR_OFF = 0.1  # the estimated error of the analytic model that is worth a warning
 
 
 def mobility(
@@ -107,7 +107,7 @@ def flow_velocity(
     model = mobility_model(particle, hydrodynamics, separation=separation, flow=True)
     if hydrodynamics == "analytic" and is_moving:
         error = analytic_flow_error(particle, heights, axis[..., 2], separation)
-        warn_of(_far_off("velocity in this flow", error, particle, separation))
+        warn_of(far_off("velocity in this flow", error, particle, separation))
     return lab_flow_velocity(model, flow, heights, axis)
 
 
@@ -169,14 +169,15 @@ def _evaluated(
     if hydrodynamics != "analytic":
         return result, []
     error = analytic_error(particle, heights, axis[..., 2], separation, viscosity_ratio)
-    return result, _far_off("mobility", error, particle, separation)
+    return result, far_off("mobility", error, particle, separation)
 
 
-def _far_off(quantity: str, error: Array, particle: Shape, separation: float | None) -> list[str]:
+def far_off(quantity: str, error: Array, particle: Shape, separation: float | None) -> list[str]:
+    """The warning, if any, that an estimated `error` of the analytic model deserves."""
     from particles.resolved import refusal
 
     worst = np.max(error, initial=0.0)
-    if worst < FAR_OFF:
+    if worst < _FAR_OFF:
         return []
     size = f"roughly {worst:.0%}" if worst < 1 else "a factor of two or more"
     where = "here" if error.size == 1 else "at the worst of these states"

@@ -1,15 +1,20 @@
 """The components of the wall mobility against height, in the analytic and resolved models."""
 
-import warnings
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bd.errors import InputError, PhysicsWarning
-from bd.physics.mobility import mobility
+from bd.errors import InputError, warn_of
+from bd.physics.mobility import checked_state, far_off
 from particles.accuracy import mobility_error
+from particles.analytic_error import analytic_error
+from particles.flow import Flow
 from particles.frame import Frame
+from particles.local_mobility import MobilityModel
+from particles.mobility import lab_friction, lab_mobility, mobility_model
+from particles.resolved import ResolvedModel, refusal
 from particles.shapes import Shape
 from particles.types import Array
 
@@ -22,30 +27,53 @@ COMPONENTS = (
 )
 _UNITS = {"tt": "m/(N s)", "tr": "1/(N s)", "rr": "1/(N m s)"}
 
+# The free particle's motion: three for a flow along its tilt, then three for a flow along e1.
+FLOW_COMPONENTS = {
+    "forward": "m/s",
+    "rising": "m/s",
+    "tumbling": "1/s",
+    "sideways": "m/s",
+    "swinging": "1/s",
+    "spinning": "1/s",
+}
+
 
 def mobility_curves(
-    particle: Shape, height: ArrayLike, cos_theta: float, viscosity: float = 1e-3
+    particle: Shape,
+    height: ArrayLike,
+    cos_theta: float,
+    viscosity: float = 1e-3,
+    separation: float | None = None,
+    viscosity_ratio: float | None = None,
+    flow: Flow | None = None,
 ) -> xr.Dataset:
     """The mobility over the centre's `height` (m) at one inclination, in SI.
 
     Each of `COMPONENTS`, and the lab-frame `parallel` (the mean of xx and yy) and `normal` (zz),
     appears as `analytic_<name>` and `resolved_<name>`. Its attribute `bulk` is its value far from
-    the wall, or the geometric mean of two such if that is zero. `analytic_error` is the worst
-    relative error in any direction. A particle with no resolved model gets a warning instead.
+    the wall, or the geometric mean of two such if that is zero. A `flow` adds `FLOW_COMPONENTS`.
+    `analytic_error` is the worst relative error of the mobility in any direction. A particle with
+    no resolved model gets a warning instead.
     """
     if not -1 <= cos_theta <= 1:
         raise InputError(f"cos θ must be between -1 and 1, not {cos_theta}")
-    heights = np.atleast_1d(np.asarray(height, dtype=float))
-    axis = (float(np.sqrt(1 - cos_theta**2)), 0.0, cos_theta)
-    lab = {"analytic": mobility(particle, heights, axis, viscosity, "analytic")}
-    try:
-        lab["resolved"] = mobility(particle, heights, axis, viscosity, "resolved")
-    except InputError as error:
-        warnings.warn(f"only the analytic model is shown: {error}", PhysicsWarning, stacklevel=2)
+    tilted = (float(np.sqrt(1 - cos_theta**2)), 0.0, cos_theta)
+    heights, axis = checked_state(particle, np.atleast_1d(height), tilted, separation)
+    reason = refusal(particle, separation)
+    models = {
+        name: mobility_model(
+            particle,
+            name,
+            separation=separation,
+            viscosity_ratio=viscosity_ratio,
+            flow=flow is not None,
+        )
+        for name in (["analytic"] if reason else ["analytic", "resolved"])
+    }
 
-    frame = Frame.of(axis)
-    bulk = mobility(particle, particle.size, axis, viscosity, "none")
-    scales = _components(bulk, frame)
+    frame = Frame.of(tilted)
+    bulk = lab_mobility(mobility_model(particle, "none"), np.array(particle.size), axis)
+    scales = _components(bulk / viscosity, frame)
     scales["tt_02"] = np.sqrt(scales["tt_00"] * scales["tt_22"])
     scales["rr_02"] = np.sqrt(scales["rr_00"] * scales["rr_22"])
     scales |= dict.fromkeys(COMPONENTS[8:], np.sqrt(scales["tt_22"] * scales["rr_22"]))
@@ -55,17 +83,31 @@ def mobility_curves(
             "gap": ("height", heights - particle.contact_height(cos_theta), {"units": "m"}),
             "cos_theta": cos_theta,
         },
-        attrs={"length": particle.length, "shape": particle.name},
+        attrs={
+            "length": particle.length,
+            "shape": particle.name,
+            "boundary": _boundary(separation, viscosity_ratio),
+        },
     )
-    for model, matrices in lab.items():
-        for name, values in _components(matrices, frame).items():
+    lab = {name: lab_mobility(model, heights, axis) for name, model in models.items()}
+    for label, model in models.items():
+        for name, values in _components(lab[label] / viscosity, frame).items():
             attributes = {"units": _UNITS.get(name[:2], _UNITS["tt"]), "bulk": float(scales[name])}
-            curves[f"{model}_{name}"] = ("height", values, attributes)
-    if "resolved" in lab:
+            curves[f"{label}_{name}"] = ("height", values, attributes)
+        for name, values in (_in_flow(model, flow, heights, frame) if flow else {}).items():
+            curves[f"{label}_{name}"] = ("height", values, {"units": FLOW_COMPONENTS[name]})
+
+    if isinstance(resolved := models.get("resolved"), ResolvedModel):
         unit = np.outer(*[np.diag(bulk) ** -0.5] * 2)  # SI entries span 12 decades
-        exact = np.linalg.inv(lab["resolved"] * unit).astype(float)
-        error_of_analytic = mobility_error(lab["analytic"] * unit, exact)
-        curves["analytic_error"] = ("height", error_of_analytic, {"units": "1"})
+        error = mobility_error(lab["analytic"] * unit, lab_friction(resolved, heights, axis) / unit)
+        curves["analytic_error"] = ("height", error, {"units": "1"})
+        curves.attrs["warnings"] = resolved.warnings()  # which its making has issued
+    else:
+        error = analytic_error(particle, heights, cos_theta, separation, viscosity_ratio)
+        inexact = far_off("mobility", error, particle, separation)
+        curves.attrs["warnings"] = warn_of(
+            [f"only the analytic model is shown: {reason}", *inexact]
+        )
     return curves
 
 
@@ -82,3 +124,22 @@ def _components(lab: Array, frame: Frame) -> dict[str, Array]:
         row, column = (3 * (name[k] == "r") + int(name[3 + k]) for k in (0, 1))
         found[name] = local[..., row, column]
     return found
+
+
+def _in_flow(model: MobilityModel, flow: Flow, heights: Array, frame: Frame) -> dict[str, Array]:
+    """For an axis that is tilted towards x."""
+    along, across = (replace(flow, direction=way) for way in ((1, 0, 0), (0, 1, 0)))
+    velocity, (_, tumbling, _) = model.flow_velocity(along, heights, frame)
+    forward, _, rising = frame.to_lab(*velocity)
+    rising = np.where(np.abs(rising) < 1e-14 * np.abs(forward), 0.0, rising)  # only rounding
+    (_, sideways, _), (spinning, _, swinging) = model.flow_velocity(across, heights, frame)
+    values = np.broadcast_arrays(forward, rising, tumbling, sideways, swinging, spinning)
+    return dict(zip(FLOW_COMPONENTS, values, strict=True))
+
+
+def _boundary(separation: float | None, viscosity_ratio: float | None) -> str:
+    if separation is not None:
+        return f"in a slit of {separation * 1e6:.4g} µm"
+    if viscosity_ratio is not None:
+        return f"at an interface of viscosity ratio {viscosity_ratio:.4g}"
+    return "at a wall"

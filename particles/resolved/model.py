@@ -45,6 +45,14 @@ class ResolvedModel:
         the thickness and more."""
         return float(self._arrays["table_error"][0])
 
+    def warnings(self) -> list[str]:
+        if self.error_estimate <= _TOLERANCE:
+            return []
+        return [
+            f"the resolved table of this {self._shape.name} is off by up to "
+            f"{self.error_estimate:.1%} at gaps of a tenth of its thickness, or the widest it has"
+        ]
+
     def arrays(self) -> dict[str, Array]:
         return dict(self._arrays)
 
@@ -90,13 +98,8 @@ def resolved_model(
     elif "bulk_friction" not in chosen:
         chosen["bulk_friction"] = np.array(shape.bulk_friction())
     model = ResolvedModel(shape, chosen, separation)
-    if not arrays and model.error_estimate > _TOLERANCE:
-        warnings.warn(
-            f"the resolved table of this {shape.name} is off by up to {model.error_estimate:.1%} "
-            "at gaps of a tenth of its thickness, or the widest that it has",
-            PhysicsWarning,
-            stacklevel=2,
-        )
+    for message in [] if arrays else model.warnings():
+        warnings.warn(message, PhysicsWarning, stacklevel=2)
     return model
 
 
