@@ -34,7 +34,7 @@ def command(
     from bd.report import write_report
 
     path = output or beside(store, ".html")
-    check_output(path, [store, run_file], ".html")
+    check_output(path, filter(None, [store, run_file]), ".html")
     settings, line = optics.grid() if optics else None, options.announcement(path)
     with connect(scheduler) as client:
         write_report(

@@ -213,7 +213,9 @@ class Sample:
         """(number weight, sample) of each node of `size_rule`; one entry if there is one size."""
         if self.spec.polydispersity is None:
             return [(1.0, self)]
-        rule = size_rule(self.spec.polydispersity, self.shape, brightness, wave_number)
+        forces = self.spec.forces
+        aligned = bool(self.flow or forces.alignment or forces.potential or forces.model_extra)
+        rule = size_rule(self.spec.polydispersity, self.shape, brightness, wave_number, aligned)
         nodes = [(float(weight), self.of_size(*row)) for weight, row in zip(*rule, strict=True)]
         return [(weight, size) for weight, size in nodes if size.fits]
 

@@ -18,17 +18,19 @@ _VOLUME = np.array([1, 2])  # its powers of the length and the diameter
 
 
 def size_rule(
-    spread: Polydispersity, shape: Shape, brightness: float, wave_number: float
+    spread: Polydispersity, shape: Shape, brightness: float, wave_number: float, aligned: bool
 ) -> tuple[Array, Array]:
     """Number weights (n,), and factors (n, 2) on the length and the diameter of `shape`.
 
     It suits a function of the size that grows as volume**brightness, and has the fringes of light
     with this `wave_number` (1/m). The nodes crowd where that function is large, so the weights
-    sum to 1 only for a brightness of 0.
+    sum to 1 only for a brightness of 0. `aligned` says that a field may hold the axis.
     """
     from scipy.special import roots_hermitenorm
 
     phases = wave_number * np.array([shape.length, shape.diameter])
+    if shape.aspect_ratio > 1 and not aligned:
+        phases[0] /= shape.aspect_ratio ** (2 / 3)  # turning washes out most of a rod's fringes
     if spread.is_measured:
         return _measured_rule(spread.measured_factors(shape), brightness, phases)
     weights, logs = np.ones(1), np.zeros((1, 2))

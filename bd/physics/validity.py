@@ -17,6 +17,7 @@ _TOLERATED_ERROR = 0.1  # of the analytic model
 _MUCH_OF_THE_TIME = 0.2
 _MEASUREMENT = 600.0  # s: how long a sample with no [run] is taken to be watched
 _FEW_CROSSINGS = 0.01
+_AT_REST = "the run starts from the equilibrium at rest"
 _TALLEST_CELL = 2e-3  # m
 
 
@@ -36,13 +37,18 @@ def sample_warnings(sample: Sample, kappa: float | None = None) -> list[str]:
     return found
 
 
-def completed(kept: Sequence[str], sample: Sample) -> list[str]:
+def completed(kept: Sequence[str], sample: Sample, burn_in: float = 0.0) -> list[str]:
     """The warnings `kept` with a run, and the sample's own of any other kind.
 
-    A store holds only those that were known when it was made.
+    A store holds only those that were known when it was made. A `burn_in` (s) that is long
+    enough silences the warning that asks for one.
     """
     kinds = {_kind(message) for message in kept}
-    return [*kept, *(message for message in sample_warnings(sample) if _kind(message) not in kinds)]
+    found = [*kept, *(text for text in sample_warnings(sample) if _kind(text) not in kinds)]
+    asking = [text for text in found if text.startswith(_AT_REST)]
+    # The message rounds the time.
+    followed = asking and burn_in >= 0.9 * burn_in_time(sample)
+    return [text for text in found if not (followed and text in asking)]
 
 
 def _kind(message: str) -> str:
@@ -185,6 +191,6 @@ def _flow_start(sample: Sample) -> list[str]:
     if sample.spec.start is not None or not (needed := burn_in_time(sample)):
         return []
     return [
-        "the run starts from the equilibrium at rest, which the flow then changes: for averages "
-        f"over the steady state, discard a burn-in of about {needed:.2g} s"
+        f"{_AT_REST}, which the flow then changes: for averages over the steady state, "
+        f"discard a burn-in of about {needed:.2g} s"
     ]

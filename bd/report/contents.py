@@ -57,7 +57,7 @@ def write_report(
     if origin is None and path is None:
         raise InputError("a run in memory has no folder to put its report in: give a path")
     target = Path(path or beside(origin or "", ".html"))
-    check_output(target, [origin], ".html")
+    check_output(target, [origin] if origin else [], ".html")
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PhysicsWarning)
@@ -81,7 +81,7 @@ def write_report(
     text = page(
         f"{title}: {Path(origin).name}" if origin else title,
         overview,
-        list(dict.fromkeys([*source.warnings, *cautions])),
+        cautions,
         chapters,
         contents.spec,
         f"Written by nearwall-bd {bd.__version__}. Bands and bars are one standard error.",

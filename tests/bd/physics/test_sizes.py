@@ -114,3 +114,14 @@ def test_what_is_doubtful_about_a_spread_is_said():
     assert sample(STRAIGHT_ROD, length=0.2).warnings(1e7) == []
     assert "wall.ceiling" in sample(BALL, settling(0.01), size=0.1).warnings(1e7)[0]
     assert sample(BALL, settling(0.01), {"ceiling": 1e-3}, size=0.1).warnings(1e7) == []
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")
+@pytest.mark.parametrize("shape", [bd.Spheroid(2e-6, 1.5e-7), bd.Spheroid(2e-7, 1e-6)])
+def test_the_first_cumulant_is_converged_in_the_sizes(shape, monkeypatch):
+    optics = bd.ewdls.Optics(2.2e7, 1.1e7, 9e6)
+    found = bd.ewdls.first_cumulant(sample(shape, settling(1.5e-7), size=0.15), optics)
+    monkeypatch.setattr("bd.physics.sizes._node_count", lambda *_: 100)
+    finer = bd.ewdls.first_cumulant(sample(shape, settling(1.5e-7), size=0.15), optics)
+    assert found / finer == pytest.approx(1, rel=2e-3)

@@ -60,3 +60,10 @@ def test_a_flow_that_aligns_asks_for_a_burn_in(shape, rate, warned):
     spec = spec_of(shape, settling(4e-7), wall={"hydrodynamics": "none"})
     found = System(spec | {"flow": {"shear_rate": rate}}).warnings()
     assert ["burn-in" in text for text in found] == [True] * warned
+
+
+def test_the_burn_in_that_is_advised_ends_the_warning():
+    spec = spec_of(ROD, settling(4e-7), wall={"hydrodynamics": "none"})
+    system = System(spec | {"flow": {"shear_rate": 30}})
+    (text,) = completed([], system, burn_in=0.01)
+    assert completed([text], system, burn_in=float(text.split()[-2])) == []
