@@ -58,7 +58,7 @@ class LongSteps:
         row = _cell(1 + np.maximum(gap, 0.0) * (1 / self.gap_scale), _GAP_BITS, rows)
         steepness = (frame.c * frame.c + _TILT_OFFSET) / (frame.s_squared + _TILT_OFFSET)
         column = _cell(steepness * (1 / _TILT_OFFSET), _TILT_BITS, columns)
-        return take(self.table, (side * rows + row) * columns + column)
+        return take(self.table.reshape(-1, 1), (side * rows + row) * columns + column)[0]
 
 
 def gap_edges(gap_scale: float, highest: float) -> Array:

@@ -63,7 +63,7 @@ def _fixed_move(problem: Problem, width: int) -> Stage:
     (time,) = inputs("scalars", 1, first=layout.TIME)
     start = _state()
     moved = State(*euler_step(problem, *start, time, _normals(problem, start)))
-    return _stage(_rows(moved), width, is_outside(problem, moved))
+    return _stage(_rows(moved), width, is_outside(problem, moved), noisy=problem.kT > 0)
 
 
 def _aim(problem: Problem, long_steps: LongSteps, width: int) -> Stage:
@@ -98,7 +98,7 @@ def _adaptive_move(problem: Problem, width: int) -> Stage:
     moved = State(*euler_step(problem, *start, clock * problem.time_step, normals, length))
     steps = length > 0
     rows = [where(steps, new, old) for new, old in zip(_rows(moved), _rows(start), strict=True)]
-    return _stage([*rows, clock + length], width, steps & is_outside(problem, moved))
+    return _stage([*rows, clock + length], width, steps & is_outside(problem, moved), noisy=True)
 
 
 def _bounce(problem: Problem) -> Stage:
@@ -121,8 +121,9 @@ def _normals(problem: Problem, state: State) -> list[Value]:
     return normals
 
 
-def _stage(outputs: Sequence[Value], width: int, flag: Value = False) -> Stage:
-    return Stage(outputs, flag, width=width, row_length=layout.ROW)
+def _stage(outputs: Sequence[Value], width: int, flag: Value = False, noisy: bool = False) -> Stage:
+    # Beside the noise, and a table's own error of 1e-4, rounding it at 1e-7 is nothing.
+    return Stage(outputs, flag, width=width, row_length=layout.ROW, single_tables=noisy)
 
 
 def _keys() -> tuple[Expr, ...]:

@@ -1,13 +1,8 @@
 """Sharing particles among threads."""
 
-import os
+from particles.crew import available_cores
 
-
-def available_threads() -> int:
-    """The cores that this process may use, which a batch scheduler may have limited."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+available_threads = available_cores
 
 
 def spans(count: int, threads: int, width: int, block: int) -> list[range]:

@@ -78,6 +78,10 @@ def _sqrt(a: Expr) -> Value:
     return Expr("sqrt", real(a))
 
 
+def _absolute(a: Expr) -> Value:
+    return Expr("absolute", a.arguments[0] if a.op == "neg" else real(a))
+
+
 def _less(a: Value, b: Value) -> Value:
     if isinstance(b, Expr) and b.op == "sqrt":
         a, b = a * abs(a), b.arguments[0]  # the same test, with no root
@@ -166,6 +170,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "clip": lambda a, low, high: np.minimum(np.maximum(a, low), high),
     "sign": lambda a: where(a > 0, 1.0, where(a < 0, -1.0, 0.0)),
     "hypot": lambda a, b: np.sqrt(a * a + b * b),
+    "absolute": _absolute,
     "fabs": lambda a: abs(a),
     "remainder": lambda a, b: a - b * np.floor(a / b),
     "tan": lambda a: np.sin(a) / np.cos(a),
@@ -178,7 +183,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     **{
         op: _primitive(op)
         for op in (
-            *("absolute", "copysign", "floor"),
+            *("copysign", "floor"),
             *("exp", "expm1", "log", "log1p", "sin", "cos", "tanh", "arctan2"),
         )
     },

@@ -29,6 +29,9 @@ def emit(program: Program, table_offsets: tuple[int, ...], width: int, row_lengt
     module = ir.Module()
     signature = ir.FunctionType(INT64, [DOUBLE.as_pointer()] * len(BUFFERS) + [INT64])
     function = ir.Function(module, signature, "stage")
+    # Or a spilled vector would straddle two cache lines. llvmlite's own `add` lacks this name.
+    set.add(function.attributes, '"stackrealign"')
+    function.attributes.alignstack = 64
     entry, loop, done = (function.append_basic_block(name) for name in ("entry", "loop", "done"))
     builder = VectorBuilder(entry)
     body = _Body(builder, program, table_offsets, width, row_length)
@@ -39,11 +42,8 @@ def emit(program: Program, table_offsets: tuple[int, ...], width: int, row_lengt
     builder.position_at_end(loop)
     body.lane = lane = builder.phi(INT64)
     flagged = builder.phi(INT64)
-    # A constant is loaded afresh in the loop, where it costs no register.
-    body.emit(
-        k for k in schedule(program) if k not in shared or not program.operations[k].arguments
-    )
-    *results, condition = (body.values[k] for k in program.outputs)
+    body.emit(k for k in schedule(program) if k not in shared)
+    *results, condition = map(body.value, program.outputs)
     for row, result in enumerate(results):
         builder.store_vector(result, body.row("target", row))
     flags = builder.zext(builder.bitcast(condition, ir.IntType(width)), INT64)
@@ -64,7 +64,7 @@ def _same_in_every_lane(program: Program) -> set[int]:
     """The operations that depend on no particle, and so are done before the loop."""
     shared: set[int] = set()
     for index, (op, arguments, _, detail) in enumerate(program.operations):
-        per_lane = op == "spline" or (op == "input" and detail[0] != "scalars")
+        per_lane = op in ("spline", "take") or (op == "input" and detail[0] != "scalars")
         if not per_lane and shared.issuperset(arguments):
             shared.add(index)
     return shared
@@ -88,7 +88,13 @@ class _Body:
 
     def emit(self, indices: Iterable[int]) -> None:
         for index in indices:
-            self.values[index] = self._operation(index, self.program.operations[index])
+            if self.program.operations[index].arguments:
+                self.values[index] = self._operation(index, self.program.operations[index])
+
+    def value(self, index: int) -> Any:
+        """A constant or an input is loaded afresh at each use, where it costs no register."""
+        operation = self.program.operations[index]
+        return self.values[index] if operation.arguments else self._operation(index, operation)
 
     def row(self, buffer: str, row: int) -> ir.Value:
         first = self.builder.gep(self.buffers[buffer], [self.lane])
@@ -101,7 +107,7 @@ class _Body:
     def _operation(self, index: int, operation: Operation) -> Any:
         builder, op, detail = self.builder, operation.op, operation.detail
         vector = ir.VectorType(_ELEMENTS[operation.kind], self.width)
-        arguments = [self.values[k] for k in operation.arguments]
+        arguments = [self.value(k) for k in operation.arguments]
         if op == "input":
             if detail[0] == "scalars":
                 return builder.bitcast(self._broadcast(*detail), vector)
@@ -119,8 +125,8 @@ class _Body:
         if op == "spline":
             return self._lookup(index, operation, arguments)
         if op == "take":
-            return builder.gather(self._table(detail), arguments[0])
-        if op == "pick":
+            return builder.gather(self._table(detail[0]), arguments[0], detail[1])
+        if op in ("pick", "column"):
             return arguments[0][detail]
         if operation.kind != REAL:
             names = {"and": "and_", "or": "or_", "not": "not_"}
@@ -152,15 +158,15 @@ class _Body:
             negated = operations[term].op == "neg" and uses[term] == 1
             product = operations[term].arguments[0] if negated else term
             if operations[product].op == "mul" and uses[product] == 1:
-                a, b = (self.values[k] for k in operations[product].arguments)
+                a, b = (self.value(k) for k in operations[product].arguments)
                 a = self.builder.fneg(a) if negated else a
-                return self.builder.intrinsic("fmuladd", a, b, self.values[other])
-        return self.builder.fadd(*(self.values[k] for k in operation.arguments))
+                return self.builder.intrinsic("fmuladd", a, b, self.value(other))
+        return self.builder.fadd(*(self.value(k) for k in operation.arguments))
 
     def _lookup(self, index: int, operation: Operation, arguments: list[ir.Value]) -> Any:
-        table, shape = operation.detail
+        table, shape, single = operation.detail
         wanted = {o.detail for o in self.program.operations if o[:2] == ("pick", (index,))}
-        return emit_lookup(self.builder, self._table(table), shape, wanted, arguments)
+        return emit_lookup(self.builder, self._table(table), shape, single, wanted, arguments)
 
     def _table(self, number: int) -> ir.Value:
         return self.builder.gep(self.buffers["constants"], [INT32(self.table_offsets[number])])

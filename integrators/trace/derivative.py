@@ -20,6 +20,7 @@ _RULES: dict[str, Callable[..., Value]] = {
     "absolute": lambda y, a, da: np.copysign(1.0, a) * da,
     "copysign": lambda y, a, b, da, db: np.copysign(1.0, a) * np.copysign(1.0, b) * da,
     "floor": lambda y, a, da: 0.0,
+    "take": lambda y, index, change: 0.0,
     "where": lambda y, mask, a, b, dmask, da, db: where(mask, da, db),
     "exp": lambda y, a, da: y * da,
     "expm1": lambda y, a, da: (y + 1) * da,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from integrators.trace.graph import Expr, in_order
+from integrators.trace.graph import Expr, in_order, take
 from particles import spline
 from particles.types import Value
 
@@ -37,6 +37,10 @@ def evaluate_all(outputs: Sequence[Value], inputs: Mapping[Expr, Value]) -> list
             arguments = [value_of(argument) for argument in node.arguments]
             if node.op == "spline":
                 result: Value = spline.evaluate(arguments[0], arguments[1], node.detail)
+            elif node.op == "take":
+                result = take(node.detail, arguments[0])
+            elif node.op == "column":
+                result = arguments[0][node.detail]
             elif node.op == "pick":
                 result = arguments[0][node.detail[0]][node.detail[1]]
             else:

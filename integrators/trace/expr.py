@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from integrators.trace.algebra import FUNCTIONS, real
-from integrators.trace.graph import MASK, Expr, TraceError, in_order
+from integrators.trace.graph import MASK, Expr, TraceError, in_order, polynomials, take
 from particles import spline
 from particles.types import Array, Value
 
@@ -114,6 +114,8 @@ _bind_operators()
 
 @spline.evaluate.register(Expr)
 def _trace_spline(x: Value, y: Value, coefficients: Array) -> spline.SplineValues:
+    if not isinstance(y, Expr):
+        return _trace_curve(x, y, coefficients)
     lookup = Expr("spline", x, real(y), detail=coefficients)
     return spline.SplineValues(
         *(
@@ -121,3 +123,25 @@ def _trace_spline(x: Value, y: Value, coefficients: Array) -> spline.SplineValue
             for order in range(3)
         )
     )
+
+
+def _trace_curve(x: Expr, y: float, coefficients: Array) -> spline.SplineValues:
+    """At one y the spline is a parabola in each cell, which is far quicker to read."""
+    column, offset = spline.cell(y, coefficients.shape[1])
+    nearby = coefficients[:, int(column) : int(column) + 3]
+    index, t = spline.cell(x, len(coefficients))
+
+    def curve(weights: tuple[Value, ...], component: int) -> tuple[Value, Value]:
+        middle = nearby[:, 1, component]  # taken out, so that a level table stays exact
+        factors = polynomials(
+            middle * sum(weights) + (nearby[..., component].T - middle).T @ weights
+        )
+        constant, linear, square, _ = take(np.pad(factors, [(0, 0), (0, 1)]), index)
+        inner = linear + t * square
+        return constant + t * inner, inner + t * square
+
+    values, slopes = (
+        [curve(weights, k) for k in range(nearby.shape[2])] for weights in spline.basis(offset)
+    )
+    value, by_x = zip(*values, strict=True)
+    return spline.SplineValues(value, by_x, tuple(by_y for by_y, _ in slopes))

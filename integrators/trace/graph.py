@@ -17,7 +17,7 @@ class TraceError(TypeError):
 class Expr:
     """One node of the graph: `op` applied to `arguments`, which are nodes or plain numbers.
 
-    `detail` is an input's name, a table, or which output of a spline is picked.
+    `detail` is an input's name, a table, or which output of a look-up is picked.
     `expr.py` gives it the operators of a number.
     """
 
@@ -50,11 +50,18 @@ def in_order(
             stack.extend((argument, False) for argument in reversed(node.arguments))
 
 
-def take(table: Array, index: Value) -> Value:
-    """The entry of the flattened `table` at `index`, a whole number that must be in range."""
-    if isinstance(index, Expr):
-        return Expr("take", index, detail=table.ravel())
-    return table.ravel()[np.asarray(index, dtype=int)]
+def take(table: Array, index: Value) -> tuple[Value, ...]:
+    """The row of `table` (rows, 1 or 4) at `index`, a whole number that must be in range."""
+    if not isinstance(index, Expr):
+        return tuple(np.moveaxis(table[np.asarray(index, dtype=int)], -1, 0))
+    row = Expr("take", index, detail=table)
+    return tuple(Expr("column", row, detail=k) for k in range(table.shape[1]))
+
+
+def polynomials(coefficients: Array) -> Array:
+    """Each cell's factors of 1, t and t² as a new last axis, for a B-spline along the first."""
+    powers = np.array([[0.5, -1.0, 0.5], [0.5, 1.0, -1.0], [0.0, 0.0, 0.5]])
+    return np.lib.stride_tricks.sliding_window_view(coefficients, 3, axis=0) @ powers
 
 
 def as_bits(x: Value) -> Value:

@@ -7,8 +7,8 @@ the processor cannot look far enough ahead to find other work. The order never c
 from integrators.trace.program import Program
 
 # Roughly, the operations that could be started while waiting for one.
-FREE = ("input", "constant", "literal", "cast", "neg", "pick")
-_SLOW = {"sqrt": 28, "reciprocal": 18, "rsqrt": 46, "spline": 200}
+FREE = ("input", "constant", "literal", "cast", "neg", "pick", "column")
+_SLOW = {"sqrt": 28, "reciprocal": 18, "rsqrt": 46, "take": 40, "spline": 200}
 _USUAL = 3
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from integrators.trace import codegen, machine
 from integrators.trace.graph import REAL, Expr
-from integrators.trace.lookup import OVERHANG, packed
+from integrators.trace.lookup import OVERHANG
 from integrators.trace.program import Program
 from particles.types import Array, Value
 
@@ -30,13 +30,22 @@ class Stage:
     """Machine code that writes `outputs` to the rows of "target", and notes where `flag` holds.
 
     `address` is a C function of `codegen.BUFFERS` and a number of lanes; `constants` goes last.
+    With `single_tables`, a spline of many components is read in float32, which is twice as quick.
     """
 
     def __init__(
-        self, outputs: Sequence[Value], flag: Value = False, *, width: int, row_length: int
+        self,
+        outputs: Sequence[Value],
+        flag: Value = False,
+        *,
+        width: int,
+        row_length: int,
+        single_tables: bool = False,
     ) -> None:
-        self.program = Program([*outputs, flag], estimate_rsqrt=machine.has_avx512())
-        parts = [self.program.numbers, *map(packed, self.program.tables)]
+        self.program = Program(
+            [*outputs, flag], estimate_rsqrt=machine.has_avx512(), single_tables=single_tables
+        )
+        parts = [self.program.numbers, *self.program.tables]
         ends = np.cumsum([-(-part.size // _CACHE_LINE) * _CACHE_LINE for part in parts]).tolist()
         self.constants = aligned_zeros(ends[-1] + OVERHANG)
         for start, part in zip([0, *ends], parts, strict=False):

@@ -5,17 +5,19 @@ from contextlib import contextmanager
 
 from llvmlite import ir
 
-DOUBLE, INT32, INT64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
+SINGLE, DOUBLE = ir.FloatType(), ir.DoubleType()
+INT32, INT64 = ir.IntType(32), ir.IntType(64)
 
 
 class VectorBuilder(ir.IRBuilder):
-    """Builds instructions on vectors of float64 whose lengths are powers of two."""
+    """Builds instructions on vectors whose lengths are powers of two."""
 
     def load_vector(self, address: ir.Value, width: int) -> ir.Value:
-        return self.load(self.bitcast(address, ir.VectorType(DOUBLE, width).as_pointer()), align=8)
+        vector = ir.VectorType(address.type.pointee, width)
+        return self.load(self.bitcast(address, vector.as_pointer()), align=4)
 
     def store_vector(self, vector: ir.Value, address: ir.Value) -> None:
-        self.store(vector, self.bitcast(address, vector.type.as_pointer()), align=8)
+        self.store(vector, self.bitcast(address, vector.type.as_pointer()), align=4)
 
     def shuffle(self, a: ir.Value, b: ir.Value, lanes: Sequence[int]) -> ir.Value:
         """The given lanes of `a` followed by `b`."""
@@ -25,14 +27,14 @@ class VectorBuilder(ir.IRBuilder):
         empty = ir.Constant(ir.VectorType(scalar.type, width), ir.Undefined)
         return self.shuffle(self.insert_element(empty, scalar, INT32(0)), empty, [0] * width)
 
-    def gather(self, table: ir.Value, index: ir.Value) -> ir.Value:
-        """table[index] in each lane. Plain loads beat the processor's own gather."""
-        whole = self.fptosi(index, ir.VectorType(INT32, index.type.count))
-        found = ir.Constant(index.type, ir.Undefined)
-        for lane in map(INT32, range(index.type.count)):
-            entry = self.load(self.gep(table, [self.extract_element(whole, lane)]))
-            found = self.insert_element(found, entry, lane)
-        return found
+    def gather(self, table: ir.Value, index: ir.Value, columns: int) -> list[ir.Value]:
+        """The columns of each lane's row of `table`. Plain loads beat the processor's gather."""
+        count = index.type.count
+        staged = self.scratch(count, INT32)
+        rows = self.fptosi(index, ir.VectorType(INT32, count))
+        self.store_vector(self.mul(rows, ir.Constant(rows.type, [columns] * count)), staged)
+        starts = [self.load(self.gep(staged, [INT32(k)])) for k in range(count)]
+        return self.transpose([self.load_vector(self.gep(table, [k]), columns) for k in starts])
 
     def join(self, vectors: Sequence[ir.Value]) -> ir.Value:
         """Vectors of one length, end to end."""
@@ -67,7 +69,9 @@ class VectorBuilder(ir.IRBuilder):
 
     def intrinsic(self, name: str, *arguments: ir.Value) -> ir.Value:
         """One of LLVM's elementwise functions, such as `sqrt`."""
-        return self._named_call(f"llvm.{name}.v{arguments[0].type.count}f64", *arguments)
+        vector = arguments[0].type
+        bits = 64 if vector.element == DOUBLE else 32
+        return self._named_call(f"llvm.{name}.v{vector.count}f{bits}", *arguments)
 
     def rsqrt_estimate(self, x: ir.Value) -> ir.Value:
         """AVX-512's 14-bit estimate of 1/√x."""
@@ -76,12 +80,12 @@ class VectorBuilder(ir.IRBuilder):
         pieces = [self.shuffle(x, x, range(k, k + width)) for k in range(0, x.type.count, width)]
         return self.join([self._named_call(name, p, p, ir.IntType(8)(-1)) for p in pieces])
 
-    def scratch(self, count: int) -> ir.Value:
-        """The address of `count` float64 on the stack."""
+    def scratch(self, count: int, element: ir.Type) -> ir.Value:
+        """The address of `count` elements on the stack."""
         with self.goto_entry_block():
-            space = self.alloca(ir.ArrayType(DOUBLE, count))
+            space = self.alloca(ir.ArrayType(element, count))
             space.align = 64
-            return self.bitcast(space, DOUBLE.as_pointer())
+            return self.bitcast(space, element.as_pointer())
 
     @contextmanager
     def counting(self, count: int) -> Iterator[ir.Value]:
