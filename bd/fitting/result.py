@@ -5,23 +5,9 @@ from html import escape
 import xarray as xr
 
 from bd.analysis.describe import with_error
+from bd.fields.readable import readable_unit
+from bd.runfile.display import html_table
 
-# SI unit -> the units to show it in, from the largest.
-_READABLE = {
-    "m": {"mm": 1e-3, "µm": 1e-6, "nm": 1e-9},
-    "1/m": {"/µm": 1e6},
-    "m/s": {"mm/s": 1e-3, "µm/s": 1e-6},
-    "m^2/s": {"µm²/s": 1e-12},
-    "s": {"s": 1.0, "ms": 1e-3, "µs": 1e-6},
-    "1/s": {"/s": 1.0},
-    "N": {"pN": 1e-12, "fN": 1e-15},
-    "N/m": {"pN/µm": 1e-6, "fN/µm": 1e-9},
-    "J": {"zJ": 1e-21},
-    "V": {"mV": 1e-3},
-    "Pa s": {"Pa s": 1.0, "mPa s": 1e-3},
-    "mol/m^3": {"mM": 1.0, "µM": 1e-3},
-    "kg/m^3": {"kg/m³": 1.0},
-}
 _LEVELS = ("intercept", "particle_share", "baseline")  # left out where there are many curves
 
 
@@ -38,16 +24,11 @@ class FitResult(xr.Dataset):
         rows = value_rows(self)
         if not rows:
             return super()._repr_html_()
-        left = 'style="text-align: left"'
-        cells = "".join(
-            f"<tr><th {left}>{escape(name)}</th><td {left}>{escape(text)}</td></tr>"
-            for name, text in rows
-        )
         notices = "".join(
             f"<p><b>Warning:</b> {escape(text)}</p>" for text in self.attrs.get("warnings", ())
         )
         return (
-            f"<div><b>{escape(_heading(self))}</b><table>{cells}</table>{notices}"
+            f"<div><b>{escape(_heading(self))}</b>{html_table(dict(rows))}{notices}"
             f"<details><summary>All variables</summary>{super()._repr_html_()}</details></div>"
         )
 
@@ -84,9 +65,8 @@ def value_rows(result: xr.Dataset) -> list[tuple[str, str]]:
 
 def readable(value: float, error: float, unit: str = "") -> str:
     """Such as "301.2 ± 1.5 nm", from SI: the error has two digits."""
-    choices = _READABLE.get(unit, {"" if unit == "1" else unit: 1.0})
-    name = next((n for n, size in choices.items() if abs(value) >= size), list(choices)[-1])
-    return f"{with_error(value / choices[name], error / choices[name])} {name}".strip()
+    name, size = readable_unit(value, unit)
+    return f"{with_error(value / size, error / size)} {name}".strip()
 
 
 def _heading(result: xr.Dataset) -> str:

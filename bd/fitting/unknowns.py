@@ -3,17 +3,15 @@
 import difflib
 import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from bd.errors import InputError, PhysicsWarning
-from bd.fields.rules import Quantity
-from bd.fields.section import Section
+from bd.errors import InputError, PhysicsWarning, warn_of
 from bd.physics.system import System
 from bd.runfile import RunSpec, SpecLike, load_spec
+from bd.runfile.display import values_with_units
 
 FARTHEST = 100.0  # the factor by which a logarithmic parameter may leave its start
-_SHAPE_TABLES = ("particle.", "polydispersity.", "wall.separation", "wall.viscosity_ratio")
 
 
 class Parameter(NamedTuple):
@@ -62,8 +60,7 @@ class RunKeys:
     ) -> None:
         self.spec = load_spec(spec)
         names = [vary] if isinstance(vary, str) else list(vary)
-        tables = {k: v for k, v in self.spec.to_dict().items() if k not in ("run", "start")}
-        own = {k: Parameter(k, v, _unit(self.spec, k)) for k, v in _real_numbers(tables)}
+        own = _numbers(self.spec)
         known = own | {parameter.name: parameter for parameter in others}
         for name in names:
             _check(name, known)
@@ -71,6 +68,7 @@ class RunKeys:
             raise InputError(f"name each key to vary once, from: {', '.join(known)}")
         self.parameters = [known[name] for name in names]
         self._keys = [name for name in names if name in own]
+        self._interpolated = _interpolation(self.spec, self._keys)
 
     def spec_at(self, values: Mapping[str, float]) -> RunSpec:
         """The run file with these values. Names that are not its keys are passed over."""
@@ -78,7 +76,7 @@ class RunKeys:
             return self.spec.replace({key: float(values[key]) for key in self._keys})
 
     def system_at(self, values: Mapping[str, float]) -> System:
-        return System(self.spec_at(values))
+        return System(self.spec_at(values), interpolated=self._interpolated)
 
 
 def _check(name: Any, known: Mapping[str, Parameter]) -> None:
@@ -93,21 +91,23 @@ def _check(name: Any, known: Mapping[str, Parameter]) -> None:
         raise InputError(f"{name} is 0: give it a starting value of the right size and sign")
 
 
-def _real_numbers(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float]]:
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from _real_numbers(value, f"{prefix}{key}.")
-        elif isinstance(value, float):
-            yield prefix + key, value
+def _interpolation(spec: RunSpec, keys: Sequence[str]) -> Any:
+    """What `System` is to interpolate its resolved table in, so that trials share a few tables."""
+    if spec.wall.hydrodynamics != "resolved":
+        return False
+    sizes = {key for key in keys if key.startswith("particle.")}
+    reshapes = bool(sizes) and "particle.length" in _numbers(spec)
+    in_slit = spec.wall.separation is not None
+    widens = "wall.separation" in keys or (in_slit and "particle.diameter" in sizes)
+    if (reshapes and widens) or "wall.viscosity_ratio" in keys:
+        warn_of(["each trial needs its own resolved table, so this fit is slow"])
+        return False
+    return "aspect_ratio" if reshapes else "width" if widens else False
 
 
-def _unit(spec: RunSpec, key: str) -> str:
-    *tables, name = key.split(".")
-    if tables[0] == "particle":
-        return "SI" if "friction" in tables[-1] else "m"
-    section: Any = spec
-    for table in tables:
-        section = getattr(section, table, None)
-    field = type(section).model_fields.get(name) if isinstance(section, Section) else None
-    rules = field.metadata if field else []
-    return next((rule.unit for rule in rules if isinstance(rule, Quantity)), "SI")
+def _numbers(spec: RunSpec) -> dict[str, Parameter]:
+    return {
+        key: Parameter(key, value, unit)
+        for key, value, unit in values_with_units(spec)
+        if isinstance(value, float) and not key.startswith(("run.", "start."))
+    }

@@ -11,7 +11,7 @@ import bd
 from bd.fitting.result import summary
 from bd.io.files import replacing
 from bd.report.page import Chapter, page
-from bd.runfile import SpecLike, load_spec
+from bd.runfile import SpecLike
 
 
 def write_fit_page(
@@ -38,7 +38,7 @@ def write_fit_page(
         "\n".join([text or summary(result), *_correlations(result)]),
         list(result.attrs.get("warnings", ())),
         chapters,
-        {} if spec is None else load_spec(spec).to_dict(),
+        spec,
         f"Written by nearwall-bd {bd.__version__}. Errors are one standard error, and leave out "
         "the error of the model itself.",
     )
