@@ -72,6 +72,15 @@ def test_channels_are_averaged_only_if_they_agree():
     assert fit_cumulant(both, channel=1).first_cumulant == pytest.approx(2 * RATE, rel=0.03)
 
 
+def test_a_noisy_curve_at_q_0_is_sent_to_the_fit_of_whole_curves():
+    optics, random = Optics(0, 0, 1e7), np.random.default_rng(8)
+    rate = oracles.STOKES_EINSTEIN * optics.wave_number**2
+    data = long_measurement(partial(oracles.hard_wall_g1, optics), rate, random, 0.01)
+    with pytest.warns(bd.PhysicsWarning, match="error is too small.*fit_curves"):
+        fit_cumulant(data)
+    assert not fit_cumulant(long_measurement(G1, RATE, random, 0.01)).attrs["warnings"]
+
+
 def test_doubtful_curves():
     data = long_measurement(G1, RATE, np.random.default_rng(5))
     lag, value = data.lag.values, data.g2_minus_1.values
