@@ -10,7 +10,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from bd.errors import InputError
 from bd.ewdls.optics.detection import Detection
@@ -159,11 +158,12 @@ class Comparison:
         if self.coherence is None:
             square, linear = np.linalg.lstsq(gram[:2, :2], gram[:2, 2])[0]
             return [linear / (square + linear)] if square + linear > 0 else []
-        share = Polynomial([0, 1])
-        a, b = self.coherence * share**2, 2 * self.coherence * share * (1 - share)
-        cost = a * (a * gram[0, 0] + 2 * b * gram[0, 1] - 2 * gram[0, 2])
-        cost += b * (b * gram[1, 1] - 2 * gram[1, 2])
-        return [mixing_of(root.real) for root in cost.deriv().roots() if 0 < root.real < 1.5]
+        # With the shapes' weights β [X² (1, −2) + X (0, 2)], χ² is a quartic in X.
+        second, first = self.coherence * np.array([[1, -2], [0, 2]])
+        shapes, data = gram[:2, :2], gram[:2, 2]
+        cubic = [2 * second @ shapes @ second, 3 * second @ shapes @ first]
+        cubic += [first @ shapes @ first - 2 * second @ data, -first @ data]
+        return [mixing_of(root.real) for root in np.roots(cubic) if 0 < root.real < 1.5]
 
     def _last_lag(self, curve: Curve) -> float:
         from scipy.ndimage import median_filter

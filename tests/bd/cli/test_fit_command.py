@@ -25,7 +25,7 @@ ANGLES = np.array([40, 110])
 RATES = oracles.STOKES_EINSTEIN * (4 * np.pi * 1.33 / 633e-9 * np.sin(np.radians(ANGLES) / 2)) ** 2
 
 
-def write_alv(name, header, columns, headings=""):
+def write_alv(name, header, columns, headings="", seconds=3000):
     lag = np.geomspace(1e-6, 3, 130)
     noise = 1e-4 * np.random.default_rng(1).normal(size=(130, len(columns)))
     rows = np.column_stack([1e3 * lag, 0.85 * np.exp(-2 * np.outer(lag, columns)) + noise])
@@ -33,7 +33,7 @@ def write_alv(name, header, columns, headings=""):
     lines += [
         "Refractive Index:\t1.33",
         "Wavelength [nm] :\t633",
-        "Duration [s]    :\t3000",
+        f"Duration [s]    :\t{seconds}",
         *header,
     ]
     lines += ["", '"Correlation"', headings, *("\t".join(f"{x:.5E}" for x in row) for row in rows)]
@@ -84,7 +84,7 @@ def test_bulk_takes_the_wall_out_and_q_from_the_header(fit, way):
 
 def test_the_average_of_runs_has_their_whole_duration(fit):
     headings = "\t".join(['"Lag [ms]"', '"Average"', *(f'"Run  {k}"' for k in range(1, 5))])
-    write_alv("runs.ASC", ["Angle [°] :\t110", "Runs :\t4"], [RATES[1]] * 5, headings)
+    write_alv("runs.ASC", ["Angle [°] :\t110", "Runs :\t4"], [RATES[1]] * 5, headings, 10)
     errors = []
     for channel in "", "--channel 1":
         fit(f"run.toml runs.ASC --bulk --no-overlay {channel}")

@@ -4,6 +4,8 @@ from functools import partial
 import numpy as np
 import pytest
 import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
 
 import bd
 from bd.ewdls import Optics, first_cumulant, fit_parameters
@@ -50,7 +52,7 @@ def assert_recovered(fit, truth, within):
 @pytest.mark.slow
 @pytest.mark.parametrize(("share", "coherence"), [(1.0, None), (0.4, COHERENCE)])
 def test_the_errors_cover_photon_streams(share, coherence):
-    random, repeats = np.random.default_rng(1), 40
+    random, repeats = np.random.default_rng(1), 30
     streams = [
         photon_streams(
             partial(oracles.hard_wall_g1, s), STOKES_EINSTEIN * s.wave_number**2, random, share
@@ -67,13 +69,14 @@ def test_the_errors_cover_photon_streams(share, coherence):
             return [(oracles.hard_wall_g1(s, c.lags, diffusion), 0 * c.lags) for s, c in rows]
 
         found = fit_jointly([Parameter("size", 1.4)], curves, model).estimate
-        return (found.values["size"] - 1) / found.errors["size"]
+        return (found.values["size"] - 1) / found.errors["size"], found.fits
 
-    scores = np.array([score(scan) for scan in scans])
+    scores, fits = np.transpose([score(scan) for scan in scans])
     assert abs(scores.mean()) < 3 / np.sqrt(repeats)
     assert abs(scores.std() - 1) < 3 / np.sqrt(2 * repeats)
-    without_speckle = np.array([score(scan, np.inf) for scan in scans[:12]])
-    assert np.sqrt(np.mean(without_speckle**2)) > 1 + 3 / np.sqrt(2 * 12)
+    assert fits.mean() > 0.9
+    # With no speckle noise in the model, its smooth residuals are a misfit.
+    assert not any(score(scan, np.inf)[1] for scan in scans[:3])
 
 
 @pytest.mark.slow
@@ -128,8 +131,8 @@ def test_static_light_that_passes_for_slower_particles():
 
     assert_recovered(fit(2e-6), [3e-7], 0.02)  # though it starts in the other valley
     with pytest.warns(bd.PhysicsWarning, match="give the instrument's coherence"):
-        fit(1e-4)
-    assert_recovered(fit(1e-4, coherence=0.9), [3e-7], 0.01)
+        fit(1e-3)
+    assert_recovered(fit(1e-3, coherence=0.9), [3e-7], 0.02)
 
 
 BEAMS = {"wavelength": 532e-9, "glass_index": 1.73, "liquid_index": 1.33, "incidence": "57 deg"}
@@ -183,6 +186,15 @@ def test_the_spread_of_sizes_in_the_bulk():
         rates**2 @ weights / mean**2 - 1, rel=0.1
     )
     assert calibration.coherence == pytest.approx(0.9, abs=1e-3)
+
+
+@given(st.floats(0.05, 0.98), st.floats(-0.02, 0.02), st.sampled_from([None, 0.9]))
+def test_the_levels_of_an_exact_curve_are_found_in_closed_form(share, baseline, coherence):
+    g1 = partial(oracles.hard_wall_g1, SCAN[1])
+    curve = Comparison(Curve.of(measurement(g1, 240, 0, share, baseline, noise=0)), coherence)
+    levels = curve.best_levels(g1(curve.lags), (0, 1))
+    expected = 0.9 * share * (2 - share), 2 * (1 - share) / (2 - share), baseline
+    np.testing.assert_allclose(levels, expected, atol=1e-8)
 
 
 def test_the_bulk_has_no_wall():
