@@ -13,9 +13,8 @@ from functools import partial
 import numpy as np
 
 import bd
-from bd.ewdls import Optics, predict
+from bd.ewdls import Optics, fit_bulk, fit_curves, predict
 from bd.ewdls.curves.solved import solved_g1
-from bd.ewdls.fits import fit_bulk, fit_curves
 from bd.fitting.result import summary
 from bd.fitting.scan import Scan
 from bd.fitting.whole_curves import fit_scan

@@ -62,11 +62,13 @@ class Outputs:
         self.add("_curves", points.drop_vars(set(points.coords) - {along, "source", "lag"}))
 
     def write(self, result: xr.Dataset, spec: RunSpec | None, text: str) -> None:
-        """Every file keeps the warnings of `result`."""
-        caveats, lines = result.attrs["warnings"], []
+        """The warnings of `result` are issued, and every file keeps them."""
+        caveats, lines = warn_of(result.attrs["warnings"]), []
         figures = {title: figure for _, figure, title in self._parts.values() if figure}
         page = options.announcement(self._page)
-        write_fit_page(result, figures, self._page, spec=spec, text=text)
+        write_fit_page(
+            result.assign_attrs(warnings=caveats), figures, self._page, spec=spec, text=text
+        )
         for ending, (table, figure, _) in self._parts.items():
             table_path, figure_path = self._paths[ending]
             lines.append(options.announcement(table_path))
@@ -82,7 +84,7 @@ def by_curves(scan: Scan, measurements: Sequence[Measurement], outputs: Outputs)
     if len(correlograms) < len(measurements):
         raise InputError("--curves needs a file in each row of the scan, and not a cumulant")
     fitted, system = fit_scan(scan, correlograms, [m.row for m in measurements])
-    fitted.attrs["warnings"] += warn_of(_header_warnings(scan, measurements))
+    fitted.attrs["warnings"] += _header_warnings(scan, measurements)
     table = fitted.drop_dims(["parameter", "other", "point"]).drop_vars("chi_squared")
     outputs.add("", table, plot_curve_fit(fitted), "Curves and residuals")
     outputs.add_parameters(fitted)
@@ -123,8 +125,8 @@ def by_cumulants(
         caveats += result.attrs["warnings"]
     else:
         system, settings = scan.at({})
-        caveats += warn_of(scan.warnings(system, settings))
-    caveats += warn_of(_header_warnings(scan, measurements))
+        caveats += scan.warnings(system, settings)
+    caveats += _header_warnings(scan, measurements)
     measurements = [m._replace(optics=s) for m, s in zip(measurements, settings, strict=True)]
     table = cumulant_table(measurements, fits)
     table["model"] = ("setting", cumulants(system, settings), {"units": "1/s"})

@@ -56,13 +56,14 @@ def fit_parameters(
     (100, 1)
     """
     scan = Scan(spec, optics, vary, near_wall)
-    return fit_rates(scan, first_cumulant, first_cumulant_error, shape_error)[0]
+    result = fit_rates(scan, first_cumulant, first_cumulant_error, shape_error)[0]
+    return result.assign_attrs(warnings=warn_of(result.attrs["warnings"]))
 
 
 def fit_rates(
     scan: Scan, rates: ArrayLike, errors: ArrayLike, shape_error: ArrayLike
 ) -> tuple[xr.Dataset, System, list[Optics]]:
-    """`fit_parameters`, with the fitted sample and optics too."""
+    """`fit_parameters`, with the fitted sample and optics too. It issues no warning."""
     measured, error = _checked(rates, errors, len(scan.settings), len(scan.parameters))
     whiten = _whitening(error / measured, np.asarray(shape_error, dtype=float) / measured)
     with counted(None, _TRIALS_PER_PARAMETER * (len(scan.parameters) + 1)) as tick:
@@ -81,7 +82,7 @@ def fit_rates(
     }
     result = found.result("Fit to first cumulants", variables, optical_coordinates(settings))
     caveats = scan.warnings(system, settings) + found.warnings(misfit_advice(system))
-    result.attrs["warnings"] = warn_of(caveats)
+    result.attrs["warnings"] = caveats
     return result, system, settings
 
 

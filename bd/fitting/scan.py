@@ -7,9 +7,8 @@ import numpy as np
 
 from bd.errors import InputError
 from bd.ewdls.curves.solved import Held, solved_g1
-from bd.ewdls.curves.validity import scattering_warnings
+from bd.ewdls.curves.validity import by_setting, scattering_warnings
 from bd.ewdls.optics.setting import Optics, as_settings
-from bd.fitting.curve import named_warnings
 from bd.fitting.unknowns import Parameter, RunKeys
 from bd.physics.system import System
 from bd.physics.validity import hydrodynamics_advice
@@ -80,8 +79,7 @@ class Scan:
 
     def warnings(self, system: System, settings: Sequence[Optics]) -> list[str]:
         """Of the sample and the optics. What all the settings share is said once."""
-        names = [f"setting {index}" for index in range(len(settings))]
-        return self._notes + named_warnings(names, scattering_warnings(system, settings))
+        return self._notes + by_setting(scattering_warnings(system, settings))
 
 
 def _in_bulk(spec: RunSpec, vary: Sequence[str]) -> RunSpec:

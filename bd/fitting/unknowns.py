@@ -91,7 +91,7 @@ def _check(name: Any, known: Mapping[str, Parameter]) -> None:
         raise InputError(f"{name} is 0: give it a starting value of the right size and sign")
 
 
-def _interpolation(spec: RunSpec, keys: Sequence[str]) -> Any:
+def _interpolation(spec: RunSpec, keys: Sequence[str]) -> bool | str:
     """What `System` is to interpolate its resolved table in, so that trials share a few tables."""
     if spec.wall.hydrodynamics != "resolved":
         return False

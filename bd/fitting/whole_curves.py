@@ -85,7 +85,8 @@ def fit_curves(
     measured = _correlograms(correlograms, len(scan.settings))
     options = {"channel": channel, "min_lag": min_lag, "duration": duration}
     options |= {"coherence": coherence, "particle_share": particle_share, "max_lag": max_lag}
-    return fit_scan(scan, measured, _rows(options, len(measured)), progress)[0]
+    result = fit_scan(scan, measured, _rows(options, len(measured)), progress)[0]
+    return result.assign_attrs(warnings=warn_of(result.attrs["warnings"]))
 
 
 def fit_scan(
@@ -94,7 +95,7 @@ def fit_scan(
     options: Sequence[dict[str, Any]],
     progress: bool | None = None,
 ) -> tuple[xr.Dataset, System]:
-    """`fit_curves`, from each curve's own options. The fitted sample is returned too."""
+    """`fit_curves`, from each curve's own options, and the fitted sample. It issues no warning."""
     sources = [data.attrs.get("source", f"curve {k}") for k, data in enumerate(correlograms)]
     curves = list(map(comparison, correlograms, options, sources))
     with counted(progress, _TRIALS_PER_PARAMETER * (len(scan.parameters) + 1)) as tick:
@@ -121,7 +122,7 @@ def fit_scan(
             f"the curves cannot tell this fit from one with {', '.join(values)} and other shares "
             "of static light: give the instrument's coherence, or particle_share"
         )
-    result.attrs["warnings"] = warn_of(caveats)
+    result.attrs["warnings"] = caveats
     return result, system
 
 

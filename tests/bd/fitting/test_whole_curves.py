@@ -8,9 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bd
-from bd.ewdls import Optics, first_cumulant, fit_parameters
+from bd.ewdls import Optics, first_cumulant, fit_bulk, fit_curves, fit_parameters
 from bd.ewdls.curves.solved import solved_g1
-from bd.ewdls.fits import fit_bulk, fit_curves
 from bd.fitting.comparison import Comparison
 from bd.fitting.curve import Curve
 from bd.fitting.joint import fit_jointly
