@@ -1,13 +1,21 @@
-"""What a spread of sizes costs: `python benchmarks/sizes.py [analytic|resolved]`.
+"""What a spread of sizes costs, and how good the interpolated tables are.
 
-Times are processor time through `bd.simulate`, on one thread, with the cache warm.
+python benchmarks/sizes.py analytic|resolved    processor time on one thread, the cache warm
+python benchmarks/sizes.py tables [ROW...]      against each shape's own table; builds about 50
 """
 
 import sys
 import time
 import warnings
 
+import numpy as np
+
 import bd
+from particles.accuracy import mobility_error
+from particles.flow import Flow
+from particles.mobility import lab_flow_velocity, lab_mobility
+from particles.resolved import resolved_model
+from particles.resolved.family import interpolated_arrays
 
 ROD = {
     "particle": {"shape": "spheroid", "length": "1.3 um", "diameter": "260 nm"},
@@ -16,6 +24,43 @@ ROD = {
     "run": {"particles": 1000, "seed": 1},
 }
 SPREADS = (None, {"size": 0.1}, {"length": 0.15, "diameter": 0.05})
+GAPS = (0.001, 0.01, 0.03, 0.1, 0.3, 1.0)  # thicknesses
+CASES = (
+    (bd.Spherocylinder(4.0, 1.0), None, None),
+    (bd.Spherocylinder(1.57, 1.0), None, None),
+    (bd.Spheroid(2.5, 1.0), None, None),
+    (bd.Spheroid(1.0, 1 / 0.47), None, None),
+    (bd.Sphere(1.0), 2.3, "width"),
+    (bd.Spherocylinder(5.0, 1.0), 2.3, "width"),
+    (bd.Spherocylinder(4.0, 1.0), 2.0, "aspect_ratio"),
+    (bd.Cylinder(1.0, 1 / 0.24), None, None),
+)
+
+
+def tables(*rows: str) -> None:
+    """The worst error over inclinations, in %, at each gap; and that of the velocity in shear."""
+    for shape, separation, along in [CASES[int(row)] for row in rows] or CASES:
+        cell = {"separation": separation, "flow": True}
+        interpolated_arrays(shape, along=along, **cell)
+        began = time.process_time()
+        arrays = interpolated_arrays(shape, along=along, **cell)
+        took = time.process_time() - began
+        models = resolved_model(shape, arrays, **cell), resolved_model(shape, **cell)
+        tilt = np.linspace(0, np.pi / 2, 400)
+        errors, in_shear = {}, 0.0
+        for gap in GAPS:
+            height = shape.contact_height(np.cos(tilt)) + gap
+            fits = 2 * height < (separation or np.inf)
+            state = height[fits], np.c_[0.8 * np.sin(tilt), 0.6 * np.sin(tilt), np.cos(tilt)][fits]
+            if fits.any():
+                found, own = (lab_mobility(model, *state) for model in models)
+                errors[gap] = round(100 * float(mobility_error(found, np.linalg.inv(own)).max()), 2)
+            if fits.any() and gap >= 0.01:
+                found, own = (lab_flow_velocity(model, Flow(1.0), *state) for model in models)
+                in_shear = max(in_shear, np.abs(found - own).max() / np.abs(own).max())
+        print(
+            f"{shape}, slit {separation}: {errors}, shear {in_shear:.2%}, {took:.3f} s", flush=True
+        )
 
 
 def seconds(spec: bd.RunSpec, steps: int) -> tuple[float, bd.Trajectory]:
@@ -40,4 +85,4 @@ def main(hydrodynamics: str = "analytic") -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    tables(*sys.argv[2:]) if sys.argv[1:2] == ["tables"] else main(*sys.argv[1:])
