@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from bd.ewdls.optics.setting import Optics
 from bd.physics.equilibrium import Equilibrium
 from bd.physics.system import System
 from particles.types import Array
+
+LayerOf: TypeAlias = Callable[[System, float], Equilibrium]
 
 
 class Light(NamedTuple):
@@ -48,11 +50,11 @@ def light_of(
     system: System,
     settings: Sequence[Optics],
     judged: bool = True,
-    layer_of: Callable[[System, float], Equilibrium] | None = None,
+    layer_of: LayerOf = lit_equilibrium,
 ) -> Light:
     """Unless it is `judged`, only the rate and the intensity mean anything.
 
-    layer_of: a stand-in for the steady lit layer of each size, for rough figures.
+    layer_of: a stand-in for the steady lit layer of each size, which gives only rough figures.
     """
     sizes, size_error = lit_sizes(system, settings)
     if not sizes:
@@ -60,18 +62,21 @@ def light_of(
     groups: dict[tuple[float, bool], list[int]] = {}
     for index, optics in enumerate(settings):
         groups.setdefault((optics.kappa, optics.particle_index is None), []).append(index)
+    # The bulk is a very deep layer, which must be as deep for every size.
+    depths = {kappa: layer_of(system, kappa).landscape.kappa for kappa, _ in groups}
+    is_rough = layer_of is not lit_equilibrium
     sums = np.zeros((len(sizes), len(settings), 5 + len(Doubts._fields)))
     logs = np.zeros(sums.shape[:2])
     for row, (number, size) in enumerate(sizes):
         for (kappa, is_weak), group in groups.items():
-            layer = (layer_of or lit_equilibrium)(size, kappa)
+            layer = layer_of(size, depths[kappa])
             scatterers = [Scatterer(size.shape, settings[index]) for index in group]
-            ratio = None if layer_of else _steady_ratio(size, layer)
+            ratio = None if is_rough else _steady_ratio(size, layer)
             forms, means = lit_sums(layer, scatterers, partial(_integrands, size, judged), ratio)
             errors = means[:, 0] * [scatterer.error for scatterer in scatterers]
             sums[row, group, : forms.shape[1]], sums[row, group, 3] = size.kT * forms, errors
             sums[row, group, 4 : 4 + means.shape[1]] = means
-            density = 0.0 if layer_of else size.log_density(layer.landscape.kappa)
+            density = 0.0 if is_rough else size.log_density(layer.landscape.kappa)
             logs[row, group] = np.log(number / (system.shape.volume**2 if is_weak else 1)) + density
     brightest = logs.max(axis=0)
     totals = np.einsum("ks,ksq->qs", np.exp(logs - brightest), sums)

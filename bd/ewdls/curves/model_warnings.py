@@ -2,17 +2,17 @@
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from bd.errors import InputError, PhysicsWarning
-from bd.ewdls.curves.light import Light, light_of
+from bd.ewdls.curves.light import LayerOf, Light, light_of
+from bd.ewdls.curves.lit_layer import lit_equilibrium
 from bd.ewdls.optics.exact import backscattering
 from bd.ewdls.optics.setting import Optics
 from bd.ewdls.optics.values import unit_doubts
-from bd.physics.equilibrium import Equilibrium
 from bd.physics.system import System
 from bd.physics.validity import hydrodynamics_advice
 from particles.types import Array
@@ -31,7 +31,7 @@ def light_with_warnings(
     system: System,
     settings: Sequence[Optics],
     dynamics: bool = True,
-    layer_of: Callable[[System, float], Equilibrium] | None = None,
+    layer_of: LayerOf = lit_equilibrium,
 ) -> tuple[Light, list[list[str]]]:
     """`light_of`, and each setting's warnings. One message serves all the settings of a kind."""
     twins = {index: twin for index, o in enumerate(settings) if (twin := _with_reflection(o))}

@@ -98,3 +98,11 @@ def short_measurements(g1, rate, random, share=1.0, bins=2**17, photons=30):
         yield correlogram(
             lags * width, products[lags] / counts.mean() ** 2 - 1, duration=bins * width
         )
+
+
+def beams(elevation=20, in_plane=65, incidence=57, **others):
+    """Green light from dense glass into water, in SS, with the angles in degrees."""
+    angles = {"incidence": incidence, "elevation": elevation, "in_plane": in_plane}
+    media = {"wavelength": 532e-9, "glass_index": 1.73, "liquid_index": 1.33, "polarisation": "SS"}
+    radians = {name: np.radians(angle) for name, angle in angles.items()}
+    return bd.ewdls.Optics.from_angles(**media | radians | others)

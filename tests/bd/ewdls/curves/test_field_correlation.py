@@ -22,6 +22,11 @@ def simulate(spec, output=None, **run):
         return bd.simulate(spec | {"run": {"seed": 2} | run}, output)
 
 
+@pytest.fixture
+def quiet():
+    warnings.simplefilter("ignore", bd.PhysicsWarning)
+
+
 @pytest.fixture(scope="module")
 def rods():
     run = {"particles": 2000, "time_step": 5e-6, "steps": 2000, "save_every": 20}
@@ -49,7 +54,7 @@ def test_equals_the_direct_sum_and_its_jackknife():
     assert (result.g1.isel(lag=0) == 1).all()
 
 
-@pytest.mark.filterwarnings("ignore:run.time_step")  # for the rotation, which no light sees
+@pytest.mark.usefixtures("quiet")
 def test_exact_sphere_solution_at_all_lags():
     run = {"particles": 3000, "time_step": 2e-4, "steps": 600, "save_every": 1}
     trajectory = simulate(run_file(SPHERE, "none", ceiling=3e-6), **run)
@@ -77,7 +82,7 @@ def test_prediction_agrees_with_a_stored_run_of_rods(rods, optics):
     assert np.all(abs(stored.g1 - predicted.g1) < 4 * np.hypot(stored.g1_error, predicted.g1_error))
 
 
-@pytest.mark.filterwarnings("ignore:run.time_step")
+@pytest.mark.usefixtures("quiet")
 def test_drift_along_the_wall_turns_the_phase_and_leaves_homodyne_g2():
     weight, optics = 2e-13, Optics(1e7, 0, 0)
     forces = {"gravity": {"weight": weight, "direction": [1, 0, 0]}}
@@ -150,3 +155,57 @@ def test_too_few_lit_particles():
     high = run_file(SPHERE, start={"height": 1e-3, "orientation": [1, 0, 0]})
     with pytest.raises(bd.InputError, match="nothing is scattered"):
         field_correlation(simulate(high, particles=3, time_step=1e-5, steps=10), VV)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("quiet")
+def test_the_error_of_g2_holds_the_imaginary_part_of_g1():
+    """A quarter of a Doppler period on, g1 is imaginary, and all of g2's error comes from that."""
+    run = {"particles": 400, "time_step": 1e-5, "steps": 40, "save_every": 40}
+    start = {"height": 1e-5, "orientation": [0, 0, 1]}
+    spec = run_file(SPHERE, "none", start=start, flow={"shear_rate": np.pi / 2 / (100 * 4e-4)})
+    trajectory, optics = simulate(spec, **run), Optics(1e7, 0, 0)
+    point = field_correlation(trajectory, optics).isel(lag=1)
+    assert abs(point.g1) < 0.1 < 0.8 < point.g1_imaginary
+    b = amplitude(trajectory.spec.particle, optics, trajectory.position, trajectory.orientation)
+    products = b[0].conj() * b[1] / abs(b[0]) ** 2
+    left_out = abs((products.sum() - products) / 399) ** 2
+    assert point.g2_error == pytest.approx(left_out.std() * np.sqrt(399), rel=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("quiet")
+@pytest.mark.parametrize("azimuth", [0.5, 0.5 + np.pi / 2, 3.0])
+def test_shear_shifts_and_spreads_the_frequency(azimuth):
+    """Spheres too heavy to diffuse far keep their speed, so g1 = ⟨exp(iq·v t)⟩ over the light."""
+    flow = {"shear_rate": 4e4, "direction": [np.cos(0.5), np.sin(0.5), 0]}
+    spec = run_file(SPHERE, "none", ceiling=2e-6, flow=flow)
+    trajectory = simulate(spec, particles=4000, time_step=1e-6, steps=12, save_every=2)
+    optics = Optics(1e7, 0, 5e6, azimuth=azimuth)
+    result = field_correlation(trajectory, optics, particle_share=0.2).isel(lag=slice(1, None))
+    lag = result.lag.values
+    wave = 1e7 * np.cos(azimuth - 0.5) * 4e4 * lag
+    exact = np.exp(1.5e-7j * wave - oracles.STOKES_EINSTEIN * optics.wave_number**2 * lag)
+    exact /= 1 - 1j * wave / 5e6
+    heterodyne = 0.04 * abs(exact) ** 2 + 0.32 * exact.real
+    for name, value in ("g1", exact.real), ("g1_imaginary", exact.imag), ("g2_minus_1", heterodyne):
+        assert np.all(abs(result[name] - value) < 4 * result[f"{name}_error"])
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("quiet")
+def test_the_rate_of_rods_in_shear_is_that_of_their_steady_state():
+    rest = run_file(ROD, "none", {"gravity": {"weight": 4e-14}})
+    spec, optics = rest | {"flow": {"shear_rate": 600}}, Optics(2.5e7, 0, 6e6, azimuth=0.1)
+    steady = simulate(spec, particles=3000, time_step=1e-5, steps=6000, save_every=6000)
+    start = {
+        "position": np.array(steady.position[-1]),
+        "orientation": np.array(steady.orientation[-1]),
+    }
+    brief = simulate(
+        spec | {"start": start}, particles=3000, time_step=2e-8, steps=60, save_every=1
+    )
+    first = field_correlation(brief, optics).isel(lag=1)
+    measured, error = (1 - first.g1) / 2e-8, first.g1_error / 2e-8
+    assert abs(first_cumulant(spec, optics) - measured) < 4 * error
+    assert abs(first_cumulant(rest, optics) - measured) > 6 * error

@@ -17,6 +17,8 @@ from tests.bd.ewdls.oracles import (
     run_file,
 )
 
+pytestmark = pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")
+
 OPTICS = Optics(1.2e7, 5e6, 8e6)
 CROSSED = {"polarisation": "VH", "polarisability_ratio": 1.8}
 
@@ -118,3 +120,19 @@ def test_a_sample_out_of_equilibrium_is_refused_with_the_reason():
 def test_a_lit_ceiling_draws_a_warning():
     with pytest.warns(bd.PhysicsWarning, match="ceiling cuts off"):
         first_cumulant(run_file(SPHERE, ceiling=5e-7), OPTICS)
+
+
+@pytest.mark.parametrize("wall", [{"separation": 5e-7}, {"viscosity_ratio": 0.3}])
+def test_sphere_in_a_slit_and_at_an_interface(wall):
+    sphere, top = bd.Sphere(diameter=3e-7), wall.get("separation", 4e-6) - 1.5e-7
+    height = 1.5e-7 + (np.arange(4000) + 0.5) / 4000 * (top - 1.5e-7)
+    weight = np.exp(-OPTICS.kappa * height)
+    mobility = bd.mobility(sphere, height, [1, 0, 0], VISCOSITY, **wall)
+    parallel, _, normal = KT * weight @ np.einsum("gii->gi", mobility)[:, :3] / weight.sum()
+    expected = OPTICS.q_parallel**2 * parallel + (5e6**2 + 4e6**2) * normal
+    assert first_cumulant(run_file(SPHERE, wall=wall), OPTICS) == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_flow_leaves_a_sphere_s_rate_alone():
+    flowing = first_cumulant(run_file(SPHERE, flow={"shear_rate": 500}), OPTICS)
+    assert flowing == pytest.approx(first_cumulant(run_file(SPHERE), OPTICS), rel=1e-9)

@@ -1,5 +1,6 @@
 import dataclasses
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 
 from bd import InputError, PhysicsWarning
 from bd.ewdls import Optics
+from bd.ewdls.optics.named import named_values, optics_from
 from bd.ewdls.optics.setting import polarisation_name
 
 GEOMETRY = {
@@ -63,6 +65,14 @@ def test_the_two_depths_differ_by_two():
         ({"polarisation": "VX"}, "two of the letters"),
         ({"polarisation": ([0, 0, 0], [0, 1, 0])}, "not zero"),
         ({"polarisability_ratio": np.nan}, "finite"),
+        ({"particle_index": 0.18 - 3.44j}, r"absorbing material is written 0.18\+3.44j"),
+        ({"particle_index": -11.8 + 1.2j}, "square root of the permittivity"),
+        ({"particle_index": "1+2+3j"}, "write a complex number"),
+        ({"particle_index": 1.33}, "scatters nothing"),
+        ({"particle_index": 1.59, "polarisability_ratio": 2}, "do not go together"),
+        ({"reflection": "perhaps"}, "true or false"),
+        ({"reflection": True, "elevation": 0}, "elevation above 0"),
+        ({"detection": "air"}, '"liquid" or "glass"'),
     ],
 )
 def test_bad_geometry_is_refused(change, message):
@@ -84,3 +94,66 @@ def test_the_name_of_a_polarisation_gives_it_back_without_the_angles(letters):
     optics = Optics.from_angles(**GEOMETRY, polarisation=letters, polarisability_ratio=2)
     again = Optics(1e7, 0, 1e7, polarisation=polarisation_name(optics), polarisability_ratio=2)
     np.testing.assert_allclose(again.fields, optics.fields, atol=2e-6)
+
+
+MODELS = [
+    {},
+    {"reflection": False, "polarisation": "VH", "polarisability_ratio": 2 - 0.5j},
+    {"reflection": True, "polarisation": "PP", "azimuth": 0.3},
+    {"particle_index": "0.18 + 3.44i", "polarisation": "SP"},
+    {"particle_index": [1.59, 0], "detection": "glass"},
+    {"detection": "glass", "elevation": "70 deg"},
+]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_named_values_read_back_whole(model):
+    optics = Optics.from_angles(**GEOMETRY | model)
+    assert optics_from(named_values(optics)) == optics
+    with pytest.raises(InputError, match="do not go together"):
+        optics_from(named_values(optics) | {"kappa": 1.01 * optics.kappa})
+
+
+@given(st.sampled_from(MODELS[2:]), st.floats(0.95, 1.4), st.floats(0.75, 1.5), st.floats(0.1, 3))
+def test_the_beams_follow_a_change_of_q_or_kappa(model, incidence, elevation, in_plane):
+    first = Optics.from_angles(**GEOMETRY | model)
+    angles = {"incidence": incidence, "elevation": elevation, "in_plane": in_plane}
+    goal = Optics.from_angles(**GEOMETRY | model | angles)
+    wave_numbers = {key: getattr(goal, key) for key in ("q_parallel", "q_normal", "kappa")}
+    moved = dataclasses.replace(first, **wave_numbers)
+    for found, expected in zip(moved.paths(), goal.paths(), strict=True):
+        np.testing.assert_allclose(found.analyser, expected.analyser, atol=1e-7)
+    tilted = Optics.from_angles(**GEOMETRY | model | {"incidence": incidence})
+    np.testing.assert_allclose(first.with_kappa(tilted.kappa).wave_vector, tilted.wave_vector)
+
+
+def test_wave_numbers_that_no_angles_give():
+    plain, full = (Optics.from_angles(**GEOMETRY, reflection=on) for on in (None, True))
+    for change in {"q_parallel": 0}, {"q_normal": 3e7}, {"kappa": 1e8}:
+        assert dataclasses.replace(plain, **change).fields == plain.fields
+        with pytest.raises(InputError, match="lies between"):
+            dataclasses.replace(full, **change)
+    assert plain.with_kappa(5e6).q_parallel == plain.q_parallel
+
+
+@pytest.mark.parametrize(
+    ("values", "named"),
+    [
+        ({"q_parallel": 10}, ["q_parallel"]),
+        ({"q_parallel": 10, "q_normal": 5}, ["q_parallel", "q_normal"]),
+        ({"intensity_depth": 100}, ["kappa"]),
+        ({"q_normal": "5e6 / um", "azimuth": 90}, ["q_normal", "azimuth"]),
+        ({"q_parallel": 0}, []),
+    ],
+)
+def test_each_value_is_doubted_alone(values, named):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        optics_from({"q_parallel": 1e7, "q_normal": 5e6, "intensity_depth": 1e-7} | values)
+    assert [str(warning.message).split()[0] for warning in caught] == named
+
+
+@pytest.mark.parametrize("key", ["reflection", "particle_index", "detection"])
+def test_the_full_model_needs_the_angles(key):
+    value = {"reflection": True, "particle_index": 1.59, "detection": "glass"}[key]
+    with pytest.raises(InputError, match=f"{key} needs the wavelength"):
+        optics_from({"q_parallel": 1e7, "q_normal": 0, "kappa": 1e7, key: value})
