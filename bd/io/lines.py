@@ -39,7 +39,7 @@ def read_lines(
 ) -> Iterator[TextLine]:
     """The lines that hold something, with typographic spaces, dashes and µ made plain.
 
-    A workbook's rows come as lines with tabs between the cells. Doubts are added to `notes`.
+    A workbook's rows come as lines with tabs between the cells. Warnings are added to `notes`.
     """
     start = first_bytes(path)
     if start.startswith(b"\xd0\xcf\x11\xe0"):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bd.errors import InputError
-from bd.tracks import axes, clock, doubts, scales
+from bd.tracks import axes, clock, plausibility, scales
 from bd.tracks.formats.columns import Columns
 from bd.tracks.headings import POSITION, VECTOR, Column
 from bd.tracks.measured import MeasuredTracks
@@ -52,7 +52,7 @@ def assemble(source: Columns, reading: Reading) -> MeasuredTracks:
     )
     if not interval:
         notes.append(NO_TIMES)
-    tracks = replace(tracks, warnings=tuple(notes)).doubted()
+    tracks = replace(tracks, warnings=tuple(notes)).with_step_warnings()
     return (
         tracks.without_drift(reading.remove_drift == "steady") if reading.remove_drift else tracks
     )
@@ -108,7 +108,9 @@ def _orientation(table: Loaded, unit: str | None, frame: Any, notes: list[str]) 
     def radians(role: str) -> Array:
         column: Column = table.roles[role]
         if unit is None and not column.unit:
-            notes.extend(doubts.of_angles(column.heading, values[role], table.particle, frame))
+            notes.extend(
+                plausibility.angle_warnings(column.heading, values[role], table.particle, frame)
+            )
         return values[role] * scales.factor(column, "rad", unit, "angle_unit")
 
     if "theta" in values:

@@ -43,10 +43,10 @@ def without_drift(
     restored[later] = (scale - 1)[slot, None] * (step - shared[slot])
     restored = np.cumsum(restored, axis=0)
     corrected += restored - restored[np.searchsorted(particle, particle)]
-    return corrected, _doubts(int(np.median(count[slot])))
+    return corrected, _few_particles_warnings(int(np.median(count[slot])))
 
 
-def _doubts(particles: int) -> list[str]:
+def _few_particles_warnings(particles: int) -> list[str]:
     if particles == 1:
         return ["with one particle in view, only a drift of constant velocity could be removed"]
     if particles < _ENOUGH_PARTICLES:

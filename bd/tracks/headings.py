@@ -37,7 +37,7 @@ _JOINED = re.compile(r"([xyz])(um|μm|nm|px)")
 
 
 class Column(NamedTuple):
-    index: int
+    place: int  # among the columns, from 0
     heading: str
     unit: str  # in lower case; "" if the heading has none
 
@@ -93,7 +93,7 @@ def find_roles(headings: Sequence[str], columns: Any, in_pixels: bool) -> dict[s
     if isinstance(columns, list):
         headings, columns = _listed(headings, columns)
     chosen = dict(_choice(headings, *pair) for pair in (columns or {}).items())
-    taken = {column.index for column in chosen.values() if column}
+    taken = {column.place for column in chosen.values() if column}
     boxes = "width" in map(_folded, headings)  # then "height" is that of a bounding box
 
     candidates: dict[str, list[tuple[tuple[int, bool], Column]]] = {}
@@ -117,8 +117,8 @@ def find_roles(headings: Sequence[str], columns: Any, in_pixels: bool) -> dict[s
         if others and others[0][0] == best:
             raise InputError(
                 f"both {column.heading!r} and {others[0][1].heading!r} may be {role}: choose one "
-                f'with columns={{"{role}": {column.index}}}, which counts from 0 '
-                f"(--columns {role}={column.index})"
+                f'with columns={{"{role}": {column.place}}}, which counts from 0 '
+                f"(--columns {role}={column.place})"
             )
         roles[role] = column
     return roles

@@ -124,7 +124,9 @@ def _recognised(
         given = {name: getattr(source, name, None) for name in ("position", "orientation")}
         given = {name: array for name, array in given.items() if array is not None}
         return plain.from_arrays(given, getattr(source, "time", None))
-    given = {name: named.by_name(array, name) for name, array in given.items()}
+    for name, array in given.items():
+        if named.has_names(array):
+            return named.from_table(array, name, time, {role: source})
     return plain.from_arrays({role: source, **given}, time)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bd.errors import InputError
-from bd.tracks import axes, doubts, drift
+from bd.tracks import axes, drift, plausibility
 from bd.tracks.headings import COMPONENTS
 from bd.tracks.ragged import Ragged
 from bd.tracks.selection import Tracks
@@ -30,7 +30,7 @@ class MeasuredTracks:
     orientation: unit vectors (rows, 3), or (rows, 2) in the wall's plane; or None.
     interval: the time between frames, in `time_units`: "s", or "frame" if it is not known.
     headless: the axis has no head or tail. Its sign is then chosen to make each turn acute.
-    warnings: what was doubtful in the reading. Every analysis keeps them in its result.
+    warnings: what the reading warned of. Every analysis keeps them in its result.
 
     >>> x = [[0.0, 0.0], [1e-7, 0.0], [1e-7, 2e-7]]
     >>> bd.MeasuredTracks.of_rows([7, 7, 7], [0, 1, 3], x, interval=0.01)
@@ -141,14 +141,14 @@ class MeasuredTracks:
         )
         return replace(self, position=position, warnings=(*self.warnings, *notes))
 
-    def doubted(self) -> Self:
+    def with_step_warnings(self) -> Self:
         """These tracks, with warnings of steps that no diffusing particle takes."""
         if self.position is None:
             return self
         earlier, later = self.steps()
         steps = self.position[later] - self.position[earlier]
-        notes = doubts.of_steps(steps, self.interval if self.time_units == "s" else None)
-        notes += doubts.of_jumps(steps, self.frame[later])
+        notes = plausibility.unit_warnings(steps, self.interval if self.time_units == "s" else None)
+        notes += plausibility.jump_warnings(steps, self.frame[later])
         # A message may be there already, under the file's name.
         new = [note for note in notes if not any(w.endswith(note[-100:]) for w in self.warnings)]
         return replace(self, warnings=(*self.warnings, *new))

@@ -11,7 +11,7 @@ from bd.tracks import headings, time_grid
 from bd.tracks.assemble import NO_TIMES, Reading, assemble
 from bd.tracks.formats.columns import INDEX, Columns
 from bd.tracks.formats.datasets import from_xarray
-from bd.tracks.formats.objects import from_object
+from bd.tracks.formats.objects import from_object, numbers_of
 from bd.tracks.measured import MeasuredTracks
 
 
@@ -56,20 +56,10 @@ def timed(tracks: MeasuredTracks, time: Any) -> MeasuredTracks:
     interval = time_grid.interval_of(time)
     if tracks.time_units == "frame":
         tracks = replace(tracks, interval=tracks.interval * interval, time_units="s")
-        return _without_remark_on_times(tracks).doubted()
+        return _without_remark_on_times(tracks).with_step_warnings()
     if abs(interval / tracks.interval - 1) > 0.01:
         raise InputError(f"the tracks' frames are {tracks.interval:g} s apart: leave the time out")
     return tracks
-
-
-def by_name(values: Any, role: str) -> Any:
-    """The second array of an analysis. If it has names, they set the order of its columns."""
-    if not has_names(values):
-        return values
-    view = from_table(values, role, None, {}).view()
-    if role not in view.arrays:
-        raise InputError(f"the table that is given as {role} holds no {role}")
-    return view.raw(role)
 
 
 def _has_named_columns(table: Any) -> bool:
@@ -118,14 +108,9 @@ def _columns(source: Any, role: str) -> Columns:
     roles = [headings.role_of(h) for h in table.headings]
     if role == "orientation" and not set(roles) & {"ux", "theta", "phi", "angle"}:
         places = [i for i, found in enumerate(roles) if found in headings.POSITION]
-        if (
-            places
-            and np.nanmedian(
-                abs(np.linalg.norm(list(table.load(places, None).values()), axis=0) - 1)
-            )
-            < 0.1
-        ):
-            for place in places:  # unit vectors under the names x, y and z
+        lengths = np.linalg.norm(list(table.load(places, None).values()) or [[0]], axis=0)
+        if np.nanmedian(abs(lengths - 1)) < 0.1:  # unit vectors under the names x, y and z
+            for place in places:
                 table.headings[place] = "u" + roles[place]
     return table
 
@@ -138,7 +123,8 @@ def _other_columns(values: Any, role: str) -> list[tuple[str, Any]]:
         )
         places = [i for i, h in enumerate(table.headings) if headings.role_of(h) in wanted]
         return [(table.headings[i], column) for i, column in table.load(places, None).items()]
-    array = np.asarray(values)
+    array = numbers_of(values, "m" if role == "position" else "")
+    array = array[:, None] if array.ndim == 1 else array
     if array.ndim < 2 or array.shape[-1] not in headings.COMPONENTS:
         raise InputError(f"{role} must have 2 or 3 columns, and a row for each of the table's")
     components = headings.COMPONENTS[array.shape[-1]]

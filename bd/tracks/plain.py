@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bd.errors import InputError
-from bd.tracks import axes, doubts
+from bd.tracks import axes, plausibility
 from bd.tracks.selection import Tracks
 from bd.tracks.time_grid import on_even_grid
 
@@ -25,7 +25,7 @@ def from_arrays(given: Mapping[str, Any], time: Any) -> Tracks:
     frames, particles, _ = next(iter(arrays.values())).shape
     if time is not None and isinstance(position := arrays.get("position"), np.ndarray):
         steps = np.diff(_sample(position), axis=0).reshape(-1, position.shape[2])
-        notes = (*notes, *doubts.of_steps(steps, interval))
+        notes = (*notes, *plausibility.unit_warnings(steps, interval))
     headless = isinstance(u := arrays.get("orientation"), np.ndarray) and _has_flips(u)
     if headless:
         rows = arrays["orientation"].transpose(1, 0, 2).reshape(frames * particles, -1)

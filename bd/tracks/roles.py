@@ -28,7 +28,7 @@ class Loaded(NamedTuple):
 
 
 def load(source: Columns, columns: Any, in_pixels: bool) -> Loaded:
-    """Doubts are added to `source.notes`."""
+    """Warnings are added to `source.notes`."""
     chosen = headings.parse_columns(columns)
     plain = chosen is None and not any(source.headings)
     roles = (
@@ -42,16 +42,16 @@ def load(source: Columns, columns: Any, in_pixels: bool) -> Loaded:
     if INDEX in source.headings and not roles.keys() & {"frame", "time"}:
         roles["index"] = Column(source.headings.index(INDEX), INDEX, "")
     label = roles.pop("particle", None)
-    loaded = source.load([column.index for column in roles.values()], label and label.index)
-    values = {role: loaded[column.index] for role, column in roles.items()}
+    loaded = source.load([column.place for column in roles.values()], label and label.place)
+    values = {role: loaded[column.place] for role, column in roles.items()}
     count = len(next(iter(values.values())))
     if not count:
         raise InputError("the table has no rows")
     if plain:
         _refuse_a_counter(values, source)
     names = np.zeros(count, np.int64) if source.particle is None else source.particle
-    if label is not None and not _names_each_row(label, loaded[label.index], chosen):
-        names = loaded[label.index]
+    if label is not None and not _names_each_row(label, loaded[label.place], chosen):
+        names = loaded[label.place]
     if "index" in values:
         _honour_index(values, roles, np.unique(names, return_inverse=True)[1], source.notes)
     _choose_position(values, roles)

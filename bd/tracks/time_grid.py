@@ -12,7 +12,7 @@ from particles.types import Array
 
 # As shares of the time between frames.
 HARMLESS_JITTER, GREATEST_JITTER = 0.01, 0.1
-_HARMLESS_DOUBT = 0.03
+_HARMLESS_RATE_ERROR = 0.03
 _GREATEST_DILUTION = 20
 ROUNDING_SLACK = 1.15  # a fitted line is not quite the one that was rounded
 COARSEST_CLOCK = 1e-3  # s; frames may be as close as its ticks
@@ -99,7 +99,7 @@ def grid_of(times: Array, expected: float | None = None) -> Grid:
             f"it, with at least 1 frame in {_GREATEST_DILUTION} present. Do not interpolate: "
             "that lowers the MSD"
         )
-    notes = _doubts_of_rounding(slots, tick) if crowded else jitter_warnings(jitter, interval)
+    notes = _rounding_warnings(slots, tick) if crowded else jitter_warnings(jitter, interval)
     return Grid(slots.astype(np.int64), interval, notes)
 
 
@@ -159,7 +159,7 @@ def _slots_near_a_tick(times: Array, tick: float) -> Iterator[Array]:
     """
     ticks = np.rint(times / tick)
     if ticks[-1] - len(ticks) >= 4:
-        yield np.arange(len(times))  # no frame is lost
+        yield np.arange(len(times), dtype=float)  # no frame is lost
     ticks = ticks[ticks < _LONGEST_SPECTRUM // 8].astype(np.int64)
     if len(ticks) < 20:
         return
@@ -174,7 +174,7 @@ def _slots_near_a_tick(times: Array, tick: float) -> Iterator[Array]:
             yield from _nearest_slots(times, tick / (1 - (peak + shift) / size))
 
 
-def _doubts_of_rounding(slots: Array, tick: float) -> tuple[str, ...]:
+def _rounding_warnings(slots: Array, tick: float) -> tuple[str, ...]:
     """A slower rate would skip a tick in each so many, and the longest unbroken run bounds that."""
     longest_run = np.diff(np.flatnonzero(np.diff(slots, prepend=-2, append=np.inf) > 1)).max()
     hidden = min(1 - len(slots) / (slots[-1] + 1), 1 / longest_run)
@@ -182,7 +182,7 @@ def _doubts_of_rounding(slots: Array, tick: float) -> tuple[str, ...]:
         f"the times are read as {1 / tick:g} frames a second with some lost, but may be rounded "
         f"from a rate up to {hidden:.0%} lower: give frame_rate (--frame-rate)"
     )
-    return (message,) if hidden > _HARMLESS_DOUBT else ()
+    return (message,) if hidden > _HARMLESS_RATE_ERROR else ()
 
 
 def _slope(x: Array, y: Array) -> float:

@@ -25,6 +25,10 @@ def from_xarray(data: Any, name: str = "position") -> Columns:
         key=lambda part: part.ndim,
     )
     require_rows(largest.size)
+    # Frames come first, so that the rows match those of a plain array beside them.
+    largest = largest.transpose(
+        *sorted(largest.dims, key=lambda d: headings.role_of(d) == "particle")
+    )
     parts |= {str(key): coordinate for key, coordinate in largest.coords.items()}
     parts = {key: part for key, part in parts.items() if set(part.dims) <= set(largest.dims)}
     pairs = [

@@ -30,8 +30,8 @@ def from_object(source: Any) -> Columns:
         if len(items) and all(isinstance(item, Mapping) or hasattr(item, "iloc") for item in items):
             return from_structures([dict(item) for item in items])
         if any(getattr(item, "ndim", 0) == 2 for item in items):
-            return _from_matrices([np.atleast_2d(_numbers(item)) for item in items])
-    return _from_array(_numbers(source))
+            return _from_matrices([np.atleast_2d(numbers_of(item)) for item in items])
+    return _from_array(numbers_of(source))
 
 
 def _from_mapping(variables: Mapping[str, Any]) -> Columns:
@@ -78,9 +78,9 @@ def _from_matrices(tracks: list[Any]) -> Columns:
     return columns
 
 
-def _numbers(source: Any) -> Any:
+def numbers_of(source: Any, unit: str = "m") -> Any:
     if hasattr(source, "m_as"):  # a pint quantity
-        source = source.m_as("m")
+        source = source.m_as(unit)
     if np.ma.isMaskedArray(source):
         source = np.ma.filled(source.astype(float), np.nan)
     try:

@@ -24,6 +24,8 @@ from bd.tracks.formats.columns import (
 )
 from bd.tracks.time_grid import seconds
 
+_BLOCKS_TO_JUDGE = 20  # before the number of rows is estimated, to refuse far too many at once
+
 
 def read_table(
     path: str | os.PathLike[str], is_name: Callable[[str], bool], sheet: str | None
@@ -39,7 +41,7 @@ def read_table(
     names = list(table.headings)
     if any(names) and not names[0] and table.delimiter != "|":
         names[0] = INDEX
-    reader = _Reader(table, notes, ordered=not any(map(_tells_time, names)))
+    reader = _Reader(table, notes, os.path.getsize(path), ordered=not any(map(_tells_time, names)))
     return Columns(
         names, reader.load, reader.where, notes=notes, text=True, unnamed=_why_unnamed(table)
     )
@@ -48,8 +50,8 @@ def read_table(
 class _Reader:
     """Keeps only the wanted columns of each block, so that memory goes with the rows alone."""
 
-    def __init__(self, table: Table, notes: list[str], ordered: bool) -> None:
-        self._table, self._notes, self._ordered = table, notes, ordered
+    def __init__(self, table: Table, notes: list[str], size: int, ordered: bool) -> None:
+        self._table, self._notes, self._size, self._ordered = table, notes, size, ordered
         self._lines: NDArray[np.int64] = np.empty(0, np.int64)
 
     def where(self, row: int) -> str:
@@ -65,6 +67,9 @@ class _Reader:
         names: dict[str, int] = {}
         for rows in self._table.blocks():
             require_rows(count := count + len(rows))
+            if len(lines) == _BLOCKS_TO_JUDGE:  # with a margin for UTF-16 and rows that grow
+                characters = sum(len(cell) + 1 for row in rows for cell in row.cells)
+                require_rows(self._size * len(rows) // (3 * characters))
             values.append(reader.read(rows, numbers))
             lines.append(np.array([row.line for row in rows]))
             for column, times in clocks.items():

@@ -100,7 +100,7 @@ def test_every_tenth_frame_is_a_film_of_its_own():
     assert (tracks.interval, tracks.frames) == (pytest.approx(0.05), 50)
 
 
-def test_whole_times_are_doubted():
+def test_whole_times_are_warned_of():
     frame = np.arange(50)
     with pytest.warns(PhysicsWarning, match="whole numbers"):
         read_tracks(table(frame, 20 * frame))

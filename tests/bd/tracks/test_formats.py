@@ -253,6 +253,21 @@ def test_what_is_passed_over_is_warned_of(read):
         read(joined.to_csv(index=False))
 
 
+def test_lines_are_counted_across_the_blocks_of_a_file(read, monkeypatch):
+    monkeypatch.setattr("bd.io.text._BLOCK", 100)
+    assert_holds(read(CSV), FILM)
+    with pytest.raises(InputError, match="line 65 repeats line 6"):
+        read(CSV + LINES[5])
+
+
+def test_far_too_many_rows_are_refused_at_once(tmp_path):
+    with open(tmp_path / "a.csv", "w") as file:
+        file.write("x,y\n" + "1.5,2.5\n" * 200_000)
+        file.truncate(10**9)
+    with pytest.raises(InputError, match="20,000,000 rows"):
+        read_tracks(tmp_path / "a.csv")
+
+
 LINES = CSV.splitlines(keepends=True)
 
 

@@ -136,6 +136,22 @@ def test_flips_in_plain_arrays_and_beside_a_table():
     np.testing.assert_array_equal(view.raw("position")[:, 0], position[[*"xyz"]])
 
 
+def test_labelled_axes_stay_with_the_plain_positions_beside_them():
+    position = film([300, 300])[[*"xyz"]].to_numpy().reshape(2, 300, 3)
+    axes = AXES.reshape(2, 300, 3).copy()
+    axes[0, :5] = np.nan
+    labelled = xr.DataArray(axes, dims=("particle", "frame", "component"))
+    view = as_tracks(position.transpose(1, 0, 2), "position", orientation=labelled)
+    np.testing.assert_allclose(view.raw("orientation"), axes.transpose(1, 0, 2))
+    np.testing.assert_array_equal(view.raw("position"), position.transpose(1, 0, 2))
+
+
+def test_one_flip_of_a_slow_axis_is_found():
+    axes = rotor(100, 0.002)
+    view = as_tracks(axes * np.where(np.arange(100) < 40, 1, -1)[:, None], "orientation")
+    np.testing.assert_allclose(view.raw("orientation")[:, 0], axes)
+
+
 @pytest.mark.parametrize("components", [2, 3])
 def test_a_fast_rotor_is_not_taken_for_flips(components):
     for seed in range(20):

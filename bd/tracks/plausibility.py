@@ -17,7 +17,7 @@ _ADVICE = (
 )
 
 
-def of_steps(steps: Array, interval: float | None) -> list[str]:
+def unit_warnings(steps: Array, interval: float | None) -> list[str]:
     """`steps` (n, d) are the displacements in m between neighbouring frames."""
     steps = steps[np.isfinite(steps).all(axis=1)]
     if len(steps) < 2:
@@ -41,7 +41,7 @@ def of_steps(steps: Array, interval: float | None) -> list[str]:
     return []
 
 
-def of_jumps(steps: Array, frames: NDArray[np.int64]) -> list[str]:
+def jump_warnings(steps: Array, frames: NDArray[np.int64]) -> list[str]:
     """`frames` (n,) are those in which the steps end."""
     size = np.abs(steps[:, :2]).max(axis=1, initial=0)
     seen = np.isfinite(size)
@@ -57,7 +57,9 @@ def of_jumps(steps: Array, frames: NDArray[np.int64]) -> list[str]:
     ]
 
 
-def of_angles(heading: str, angle: Array, particle: NDArray[np.int64], frame: Array) -> list[str]:
+def angle_warnings(
+    heading: str, angle: Array, particle: NDArray[np.int64], frame: Array
+) -> list[str]:
     """An angle with no unit is in radians, which can pass 2π only by winding there."""
     order = np.lexsort((frame, particle))
     order = order[np.isfinite(angle[order])]
