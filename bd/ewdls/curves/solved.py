@@ -11,11 +11,12 @@ from bd.ewdls.curves.lit_sizes import lit_sizes
 from bd.ewdls.optics.scatterer import Scatterer
 from bd.ewdls.optics.setting import Optics
 from bd.physics.equilibrium import Equilibrium
-from bd.physics.smoluchowski import Correlation, Observable, Resolution, Term, correlate
+from bd.physics.smoluchowski import Correlation, Observable, Resolution, Spectrum, Term, correlate
 from bd.physics.system import System
 from particles.types import Array
 
 TOLERANCE = 5e-4  # of the error estimate, which is several times the error
+_SIZES_ERROR = 5e-4
 
 # For each setting's index, the discretisation that was chosen for it, and its largest error.
 Held = dict[int, tuple[list[Resolution], float]]
@@ -56,6 +57,11 @@ def solved_correlation(
 ) -> Correlation:
     """g1 as a spectrum. At rest, its slope is the first cumulant `rate`, in 1/s."""
     found = correlate(scattering_terms(system, optics), lags, tolerance)
+    if system.spec.polydispersity:
+        # The sum over sizes is a quadrature, whose error acts as a small change of the rates.
+        rates, weights = found.spectrum
+        slope = np.abs(Spectrum(rates, rates * weights).at(lags))
+        found = found._replace(error=found.error + _SIZES_ERROR * lags * slope)
     if system.flow:
         return found
     # What the slope lacks is in details that the basis misses, so the fastest rates take it up.
