@@ -57,7 +57,7 @@ def equilibrium_theory(trajectory: Any, result: xr.Dataset, spec: Any = None) ->
     from bd.physics.smoluchowski import OutOfReach
 
     system, sizes, note = _sample(trajectory, spec)
-    lag, curves, doubts = result.lag.values.astype(float), {}, []
+    lag, curves, messages = result.lag.values.astype(float), {}, []
     try:
         if system is None:
             pass
@@ -68,8 +68,8 @@ def equilibrium_theory(trajectory: Any, result: xr.Dataset, spec: Any = None) ->
         else:
             system.equilibrium()
             is_msd = not any(name in result for name in (*_HARMONICS, "p2"))
-            curves = (_displacements if is_msd else _relaxations)(sizes, result, lag, doubts)
-            doubts += system.warnings()
+            curves = (_displacements if is_msd else _relaxations)(sizes, result, lag, messages)
+            messages += system.warnings()
     except NoEquilibriumError as error:
         note = f"No equilibrium theory is drawn ({error})."
     except OutOfReach as error:
@@ -79,7 +79,7 @@ def equilibrium_theory(trajectory: Any, result: xr.Dataset, spec: Any = None) ->
         for name, (curve, label) in curves.items()
         if (measured := name.removesuffix("_plateau")) in result
     }
-    attrs = {"note": note, "warnings": warn_of(doubts)}
+    attrs = {"note": note, "warnings": warn_of(messages)}
     return xr.Dataset(variables, {"lag": result.lag.variable}, attrs)
 
 
@@ -134,7 +134,7 @@ def _between(left: Array, matrix: Array, right: Array) -> Array:
 
 
 def _displacements(
-    sizes: Sizes, result: xr.Dataset, lag: Array, doubts: list[str]
+    sizes: Sizes, result: xr.Dataset, lag: Array, messages: list[str]
 ) -> dict[str, tuple[Array, str]]:
     from bd.physics.smoluchowski import Observable, Term, steady_ratio
 
@@ -162,14 +162,14 @@ def _displacements(
         line = 2 * means["parallel"] * lag, _SHORT_TIME
         curves = {"across_flow": line, "along_flow": line}
     if "normal" in result:
-        found = _solved(terms, lag, doubts, relative=True)
+        found = _solved(terms, lag, messages, relative=True)
         curves["normal"] = 2 * found.initial * found.spectrum.fall(lag).real, _EXACT
         curves["normal_plateau"] = np.full_like(lag, 2 * found.initial), _EXACT
     return curves
 
 
 def _relaxations(
-    sizes: Sizes, result: xr.Dataset, lag: Array, doubts: list[str]
+    sizes: Sizes, result: xr.Dataset, lag: Array, messages: list[str]
 ) -> dict[str, tuple[Array, str]]:
     from bd.physics.smoluchowski import Observable, Term
 
@@ -197,13 +197,13 @@ def _relaxations(
             for harmonic in harmonics
         ]
         if terms and (name in result or name in P2_SHARES):
-            found = _solved(terms, lag, doubts)
+            found = _solved(terms, lag, messages)
             curves[name] += found.initial * found.spectrum.at(lag).real
     curves["p2"] = np.sum([share * curves[name] for name, share in P2_SHARES.items()], axis=0)
     return {name: (curve, _EXACT) for name, curve in curves.items()}
 
 
-def _solved(terms: Any, lag: Array, doubts: list[str], relative: bool = False) -> Any:
+def _solved(terms: Any, lag: Array, messages: list[str], relative: bool = False) -> Any:
     from bd.physics.smoluchowski import correlate
 
     later = lag[lag > 0] if lag.any() else np.ones(1)
@@ -211,7 +211,7 @@ def _solved(terms: Any, lag: Array, doubts: list[str], relative: bool = False) -
     found = correlate(terms, probes, _TOLERANCE, relative=relative)
     error = np.max(found.error / (np.abs(found.spectrum.fall(probes)) if relative else 1))
     if error > _NOTICEABLE:
-        doubts.append(
+        messages.append(
             f"a theory curve is uncertain by {error:.0%}: a finer solution costs too much"
         )
     return found

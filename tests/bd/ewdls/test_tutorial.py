@@ -1,31 +1,25 @@
-"""Runs every block of docs/tutorial.md, and checks the numbers that its comments promise."""
+"""Runs docs/tutorial.md, and checks the numbers that its comments promise."""
 
 import re
-import shlex
 from pathlib import Path
 
 import pytest
 
-from bd.cli import main
+from tests.test_docs import ROOT, run_page
 
-TUTORIAL = Path(__file__).parents[3] / "docs" / "tutorial.md"
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 
 
-@pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")
-def test_tutorial(tmp_path, monkeypatch):
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error::bd.PhysicsWarning")
+def test_tutorial(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    printed, promised = [], []
-    namespace = {"print": printed.append}
-    for language, code in re.findall(r"```(\w+)\n(.*?)```", TUTORIAL.read_text("utf-8"), re.DOTALL):
-        if language == "toml":
-            Path("rod.toml").write_text(code, "utf-8")
-        elif language == "sh":
-            for line in code.splitlines():
-                with pytest.raises(SystemExit, match=r"^0$"):
-                    main(shlex.split(line)[1:])
-        else:
-            exec(code, namespace)
-            promised += map(float, re.findall(r"print\(.*\)  # (.*)", code))
-    assert len(promised) == 5
-    assert printed == pytest.approx(promised, rel=0.06)
-    assert all(Path(name).exists() for name in ("rod_ewdls.csv", "rod_ewdls.png", "ewdls-rod.png"))
+    names = run_page(TUTORIAL)
+    printed = [float(line) for line in re.findall(r"(?m)^[\d.]+$", capsys.readouterr().out)]
+    promised = [float(x) for x in re.findall(r"print\(.*\)  # (.*)", TUTORIAL.read_text("utf-8"))]
+    assert len(promised) == 7
+    assert printed == pytest.approx(promised, rel=0.02)
+    simulated = names["simulated"].isel(lag=slice(1, 10))
+    off = simulated.g1 - names["predicted"].g1.interp(lag=simulated.lag, method="cubic")
+    assert abs(off / simulated.g1_error).max() < 4
+    assert all(Path(name).exists() for name in ("rod_predict.csv", "ewdls-rod.png"))
