@@ -108,7 +108,7 @@ def _columns(source: Any, role: str) -> Columns:
     roles = [headings.role_of(h) for h in table.headings]
     if role == "orientation" and not set(roles) & {"ux", "theta", "phi", "angle"}:
         places = [i for i, found in enumerate(roles) if found in headings.POSITION]
-        lengths = np.linalg.norm(list(table.load(places, None).values()) or [[0]], axis=0)
+        lengths = np.linalg.norm(list(table.load(places, None).values()) or [np.zeros(1)], axis=0)
         if np.nanmedian(abs(lengths - 1)) < 0.1:  # unit vectors under the names x, y and z
             for place in places:
                 table.headings[place] = "u" + roles[place]

@@ -22,7 +22,7 @@ _IGNORED |= {
     "model",
     "mean_intensity",
     "enhancement",
-    "doppler_shift",
+    "scattering_error",
 }
 _RATE, _ERROR = "first_cumulant|gamma|γ|decay_rate", "err(?:or)?|std|sigma|σ|uncertainty"
 _ALIASES = {

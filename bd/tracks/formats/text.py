@@ -59,7 +59,8 @@ class _Reader:
 
     def load(self, numbers: Sequence[int], label: int | None) -> dict[int, NDArray[Any]]:
         reader, count = cells.NumberReader(), 0
-        values, lines, codes = [], [], []
+        values, codes = [], []
+        lines: list[NDArray[np.int64]] = []
         clocks: dict[int, list[Any]] = {
             i: [] for i in numbers if is_stamp(self._table.first_row.cells[i])
         }
