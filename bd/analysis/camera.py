@@ -22,7 +22,6 @@ _WINDOW = 2**17
 _MOST_SAMPLES = 2**21
 _SIGNIFICANCE, _FEWEST_STEPS = 4.0, 200
 _TOLERATED_BIAS = 0.03
-_PLAUSIBLE = 1e-20, 2e-8  # m²/s: a micron in glassy syrup, and a proton in water
 _FARTHEST_FROM_MODEL = 30.0
 _NAMES = {"parallel": "D∥", "normal": "D⊥", "rotation": "D_r"}
 
@@ -64,7 +63,7 @@ def camera_noise(
         }
         variables |= labelled(found, labels, ())
     variables["exposure"] = ((), camera.exposure, {"units": subject.tracks.time_units})
-    caveats = [*subject.warnings(), *camera.warnings(subject)]
+    caveats = [*subject.warnings(), *camera.warnings()]
     return xr.Dataset(variables, attrs={"warnings": warn_of(caveats)})
 
 
@@ -156,13 +155,10 @@ class Camera:
             found[f"noise_{name}"], found[f"noise_{name}_error"] = self.noise(name)
         return found
 
-    def warnings(self, subject: Subject) -> list[str]:
-        """Of a forgotten unit, and of the camera."""
-        found = self.unit_warnings(subject)
-        if self.correcting:
-            return found + self.exposure_warnings()
-        if not self.seen:
-            return found
+    def warnings(self) -> list[str]:
+        """Of blur and noise that are not corrected, or that the exposure does not explain."""
+        if self.correcting or not self.seen:
+            return self.exposure_warnings()
         effects = [
             f"{_NAMES[name]} reads {abs(bias):.0%} too {'high' if bias > 0 else 'low'}"
             if self.explains(name)
@@ -171,7 +167,6 @@ class Camera:
             for bias in [self.bias[name].value]
         ]
         return [
-            *found,
             "successive steps are correlated as by a camera's blur or localisation noise: over "
             f"one frame, {' and '.join(effects)}. Pass correct_camera=True (--correct-camera), "
             "with the exposure (--exposure) if you know it. A higher frame rate does not help",
@@ -179,7 +174,7 @@ class Camera:
 
     def exposure_warnings(self) -> list[str]:
         floor = -self.exposure / (3 * self.tracks.interval)
-        for name in self.seen:
+        for name in self.seen if self.correcting else ():
             value, error = self.bias[name]
             if value < floor - max(_SIGNIFICANCE * error, _TOLERATED_BIAS):
                 cause = (
@@ -190,24 +185,29 @@ class Camera:
                 return [f"an exposure of {self.exposure:.2g} s cannot explain the blur: {cause}"]
         return []
 
-    def unit_warnings(self, subject: Subject) -> list[str]:
-        name = next((name for name in ("parallel", "normal") if self.apparent.get(name, 0) > 0), "")
-        if not name or subject.run is not None or self.tracks.time_units != "s":
-            return []
-        found, doubt = self.apparent[name], ""
-        if not _PLAUSIBLE[0] < found < _PLAUSIBLE[1]:
-            doubt = f"too {'fast' if found > _PLAUSIBLE[0] else 'slow'} for a particle in a liquid"
-        elif (system := subject.system) is not None and name == "parallel" and system.kT:
-            # Stokes's law for the two sizes brackets any shape, and walls slow it only a few times.
-            stokes = system.kT / (3 * np.pi * system.viscosity)
-            slowest, fastest = stokes / system.shape.size, stokes / system.shape.thickness
-            if not slowest / _FARTHEST_FROM_MODEL < found < fastest * _FARTHEST_FROM_MODEL:
-                doubt = f"far from the {slowest:.1g} m²/s of the run file's particle"
-        return [
-            f"the tracks give {_NAMES[name]} = {found:.2g} m²/s, {doubt}: is a unit missing? "
-            "Positions are taken in metres and times in seconds. Give length_unit "
-            "(--length-unit um) or pixel_size (--pixel-size 100nm), and check the frame rate"
-        ] * bool(doubt)
+
+def scale_warnings(subject: Subject) -> list[str]:
+    """If the tracks diffuse far faster or slower than the run file's particle can."""
+    tracks, system = subject.tracks, subject.system if subject.spec is not None else None
+    if (
+        system is None
+        or not system.kT
+        or "position" not in tracks.arrays
+        or tracks.time_units != "s"
+    ):
+        return []
+    name, found = next(iter(Camera.of(tracks.only("position"), None, False).apparent.items()))
+    # Stokes's law for the two sizes brackets any shape. Only D⊥ can be much slower at a wall.
+    stokes = system.kT / (3 * np.pi * system.viscosity)
+    slowest, fastest = stokes / system.shape.size, stokes / system.shape.thickness
+    slowest *= 1 if name == "parallel" else 1e-3
+    if not (found > fastest * _FARTHEST_FROM_MODEL or 0 < found < slowest / _FARTHEST_FROM_MODEL):
+        return []
+    return [
+        f"the tracks give {_NAMES[name]} = {found:.2g} m²/s, but the run file's particle has about "
+        f"{stokes / system.shape.size:.1g} m²/s: is a unit missing? Check --length-unit or "
+        "--pixel-size, the frame rate, and the run file's size and viscosity"
+    ]
 
 
 def root_of(variance: Estimate) -> Estimate:

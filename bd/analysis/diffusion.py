@@ -9,7 +9,7 @@ import xarray as xr
 
 from bd.analysis import steps
 from bd.analysis.averages import COUNT, Averages, Estimate, labelled
-from bd.analysis.camera import Camera
+from bd.analysis.camera import Camera, scale_warnings
 from bd.analysis.profile import Profile
 from bd.analysis.subject import Subject
 from bd.analysis.theory import local_diffusion
@@ -100,7 +100,7 @@ def diffusion_profile(
         variables, profile.coordinates(averages), {"lag": data.interval, "note": note}
     )
     unexplained = [name for name in freedoms if camera.correcting or not camera.explains(name)]
-    caveats = [*subject.warnings(), *camera.warnings(subject)]
+    caveats = [*subject.warnings(), *scale_warnings(subject), *camera.warnings()]
     caveats += _long_interval_warnings(result, unexplained, subject.run is not None)
     return result.assign_attrs(camera.attributes(), warnings=warn_of(caveats))
 

@@ -122,7 +122,7 @@ def msd(
         correlation = Correlation(measures, _results, LABELS, groups, offsets)
     result = correlate(correlation, data, lags, heights, client, threads)
     first = {name: float(result[name][1]) for name in directions}
-    caveats = [*subject.warnings(), *camera.warnings(subject), *_rounding_warnings(data, first)]
+    caveats = [*subject.warnings(), *camera.warnings(), *_rounding_warnings(data, first)]
     return result.assign_attrs(attrs | camera.attributes(), warnings=warn_of(caveats))
 
 

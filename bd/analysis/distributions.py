@@ -8,7 +8,7 @@ import xarray as xr
 
 from bd.analysis import binning
 from bd.analysis.averages import COUNT, Estimate, labelled
-from bd.analysis.camera import Camera
+from bd.analysis.camera import scale_warnings
 from bd.analysis.layers import SHARE
 from bd.analysis.streaming import TRACK_PARTS, average, parts_of
 from bd.analysis.subject import Subject
@@ -61,8 +61,8 @@ def height_distribution(
     density = _density(data, binning.height_of, edges, client, threads)
     cdf, note = _model_cdf(subject, "height", edges)
     result = _dataset(density, cdf, edges, "height", ("m", "1/m"))
-    doubts = Camera.watching(subject, data, None, False).unit_warnings(subject)
-    return result.assign_attrs(note=note, warnings=warn_of([*subject.warnings(), *doubts]))
+    caveats = [*subject.warnings(), *scale_warnings(subject)]
+    return result.assign_attrs(note=note, warnings=warn_of(caveats))
 
 
 def inclination_distribution(

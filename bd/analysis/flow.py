@@ -9,7 +9,7 @@ import xarray as xr
 
 from bd.analysis import steps
 from bd.analysis.averages import COUNT, Averages, Estimate, labelled
-from bd.analysis.camera import Camera
+from bd.analysis.camera import scale_warnings
 from bd.analysis.moments import dot
 from bd.analysis.profile import Profile
 from bd.analysis.streaming import average
@@ -76,9 +76,8 @@ def velocity_profile(
     for name in filter(found.theory.__contains__, meanings):
         about = {"units": "m/s", "long_name": f"velocity {meanings[name]}, over the same steps"}
         variables[name] = ("height", found.theory[name], about)
-    doubts = Camera.watching(subject, data.only("position"), None, False).unit_warnings(subject)
     attrs = {"direction": axes[0].tolist(), "note": found.note}
-    attrs["warnings"] = warn_of([*subject.warnings(), *doubts])
+    attrs["warnings"] = warn_of([*subject.warnings(), *scale_warnings(subject)])
     return xr.Dataset(variables, profile.coordinates(found.averages), attrs)
 
 

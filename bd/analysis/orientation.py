@@ -72,7 +72,7 @@ def orientation_correlation(
     in_plane = subject.run is None and abs(result.p2_m2[0].item() - 15 / 8) < 1e-9
     camera = Camera.watching(subject, axes, exposure, correct_camera)
     rate = _first_rate(result, in_plane)
-    caveats = [*subject.warnings(), *camera.warnings(subject)]
+    caveats = [*subject.warnings(), *camera.warnings()]
     if data.headless and not rate.value * data.interval < _AMBIGUOUS_TURN:
         caveats.append(
             "the axis has no head or tail, and turns so far between frames that its flips cannot "

@@ -1,6 +1,7 @@
 """What an analysis looks at: the tracks, the model to lay beside them, and their warnings."""
 
 import contextlib
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -105,9 +106,10 @@ class Subject:
         from bd.physics.validity import completed
 
         found = [*(() if self.run is None else self.run.warnings), *self.tracks.warnings]
+        burn_in = math.inf if self.run is None else self.tracks.frames.start * self.tracks.interval
         if self.run is not None:
             with contextlib.suppress(InputError):  # its potential was a Python function
-                found = completed(found, self.run.system)
+                found = completed(found, self.run.system, burn_in)
         if self.spec is not None and self.system is not None:
-            found = completed(found, self.system)
+            found = completed(found, self.system, burn_in)
         return found

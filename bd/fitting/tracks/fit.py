@@ -99,7 +99,7 @@ def fit_tracks(
         found, predicted, scatter, caveats = search.refined(search.rough(), int(seed))
         model = search.model_at(found.values)
     advice = "check what z is (heights), the exposure and the hydrodynamics, or vary more keys"
-    caveats = [*completed(seen.warnings, model.system), *caveats, *found.warnings(advice)]
+    caveats = [*completed(seen.warnings, model.system, np.inf), *caveats, *found.warnings(advice)]
     result = fit_result(found, seen, model, search.tally, predicted, scatter)
     result.attrs |= {"heights": heights, "exposure": seen.exposure, "warnings": warn_of(caveats)}
     return result

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from bd.analysis import steps
-from bd.analysis.camera import Camera
+from bd.analysis.camera import Camera, scale_warnings
 from bd.analysis.flow import flow_axes
 from bd.analysis.subject import Subject
 from bd.errors import InputError, NoEquilibriumError
@@ -40,8 +40,8 @@ class Observation:
         tracks = _usable(measured(source, time), system)
         subject = Subject.of(tracks, "position", None, 0.0, system.spec)
         camera = Camera.of(subject.tracks, exposure, correcting=True)
-        if doubts := camera.unit_warnings(subject):
-            raise InputError(doubts[0])
+        if mismatch := scale_warnings(subject):
+            raise InputError(mismatch[0])
         _require_motion(camera)
         caveats = [*tracks.warnings, *_drift_warnings(tracks, system)]
         if unexplained := camera.exposure_warnings():
