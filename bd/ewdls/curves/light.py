@@ -9,7 +9,7 @@ import numpy as np
 from bd.errors import InputError
 from bd.ewdls.curves.lit_layer import lit_equilibrium
 from bd.ewdls.curves.lit_sizes import lit_sizes
-from bd.ewdls.curves.model_errors import Doubts, doubts_at, mobility_errors
+from bd.ewdls.curves.model_errors import Omissions, mobility_errors, omissions_at
 from bd.ewdls.curves.quadrature import lit_sums
 from bd.ewdls.optics.scatterer import Scatterer
 from bd.ewdls.optics.setting import Optics
@@ -27,7 +27,7 @@ class Light(NamedTuple):
     log_intensity: ln ⟨|b|²⟩, with b in the unit of `amplitude` for the mean size. It is that of
         one particle if the sample is held, and else per area of wall at unit concentration.
     excess, lack: roughly the shares of Γ that the analytic mobility adds, and that it misses.
-    doubts: the means over the light of what the models leave out.
+    omissions: the means over the light of what the models leave out.
     solver_error, size_error: the relative errors of the amplitude and of the sum over sizes.
     """
 
@@ -35,15 +35,18 @@ class Light(NamedTuple):
     log_intensity: Array
     excess: Array
     lack: Array
-    doubts: Doubts
+    omissions: Omissions
     solver_error: Array
     size_error: float
 
     def first(self, count: int) -> "Light":
         """Of the first settings alone."""
         rate, log_intensity, excess, lack = (part[:count] for part in self[:4])
-        doubts, errors = Doubts(*(part[:count] for part in self.doubts)), self.solver_error[:count]
-        return Light(rate, log_intensity, excess, lack, doubts, errors, self.size_error)
+        omissions, errors = (
+            Omissions(*(part[:count] for part in self.omissions)),
+            self.solver_error[:count],
+        )
+        return Light(rate, log_intensity, excess, lack, omissions, errors, self.size_error)
 
 
 def light_of(
@@ -65,7 +68,7 @@ def light_of(
     # The bulk is a very deep layer, which must be as deep for every size.
     depths = {kappa: layer_of(system, kappa).landscape.kappa for kappa, _ in groups}
     is_rough = layer_of is not lit_equilibrium
-    sums = np.zeros((len(sizes), len(settings), 5 + len(Doubts._fields)))
+    sums = np.zeros((len(sizes), len(settings), 5 + len(Omissions._fields)))
     logs = np.zeros(sums.shape[:2])
     for row, (number, size) in enumerate(sizes):
         for (kappa, is_weak), group in groups.items():
@@ -80,13 +83,13 @@ def light_of(
             logs[row, group] = np.log(number / (system.shape.volume**2 if is_weak else 1)) + density
     brightest = logs.max(axis=0)
     totals = np.einsum("ks,ksq->qs", np.exp(logs - brightest), sums)
-    slope, excess, lack, error, intensity, *doubts = totals
+    slope, excess, lack, error, intensity, *omissions = totals
     return Light(
         slope / intensity,
         np.log(intensity) + brightest,
         excess / np.maximum(slope, 1e-300),
         lack / np.maximum(slope, 1e-300),
-        Doubts(*(doubts / intensity)),
+        Omissions(*(omissions / intensity)),
         error / intensity,
         size_error,
     )
@@ -95,7 +98,7 @@ def light_of(
 def _integrands(system: System, judged: bool, height: Array, axis: Array) -> tuple[Array, Array]:
     tensors, scalars = [system.mobility(height, axis)], [np.ones_like(height)]
     if judged:
-        scalars += doubts_at(system, height, axis[:, 2])
+        scalars += omissions_at(system, height, axis[:, 2])
         if system.hydrodynamics == "analytic":
             tensors += mobility_errors(system, tensors[0], height, axis[:, 2])
     return np.stack(tensors, axis=2), np.stack(scalars, axis=-1)
@@ -107,4 +110,9 @@ def _steady_ratio(system: System, layer: Equilibrium) -> Callable[..., Array] | 
         return None
     from bd.physics.smoluchowski.steady import steady_ratio
 
-    return steady_ratio(system, layer)
+    try:
+        return steady_ratio(system, layer)
+    except InputError as error:
+        raise type(error)(
+            f"{error}: run the sample and use field_correlation (`bd ewdls`)"
+        ) from None

@@ -6,10 +6,11 @@ import numpy as np
 
 from bd.physics.system import System
 from particles.analytic_error import analytic_error, analytic_flow_error
+from particles.interface import no_slip_share
 from particles.types import Array
 
 
-class Doubts(NamedTuple):
+class Omissions(NamedTuple):
     """Functions of the state, or their means over the light.
 
     flow: the relative error of the analytic velocity in a flow.
@@ -23,20 +24,21 @@ class Doubts(NamedTuple):
     far_field: Array
 
 
-def doubts_at(system: System, height: Array, c: Array) -> Doubts:
+def omissions_at(system: System, height: Array, c: Array) -> Omissions:
     shape, flow = system.shape, np.zeros_like(height)
     if system.flow is not None and system.hydrodynamics == "analytic":
         flow += analytic_flow_error(shape, height, c, system.walls.separation)
     gap = height - shape.contact_height(c)
     inverse = 1 / np.hypot(2 * height, (shape.size - shape.thickness) / 2)
-    return Doubts(flow, 1.0 * (2 * gap < shape.thickness), inverse**3, inverse)
+    return Omissions(flow, 1.0 * (2 * gap < shape.thickness), inverse**3, inverse)
 
 
 def mobility_errors(system: System, mobility: Array, height: Array, c: Array) -> list[Array]:
     """What the analytic `mobility` (G, C, 6, 6) has too much of, and too little, at azimuth 0.
 
-    It lacks the film that slows the closing of the gap, and it overrates the drag on a rod's
-    ends. The three factors are fitted to Γ with the resolved tables, for p from 0.4 to 10.
+    It lacks the film that slows the closing of the gap and the sliding, and it overrates the drag
+    of a rod's ends and of a second wall. The factors are fitted to Γ with the resolved tables,
+    which `benchmarks/light_warnings.py` compares.
     """
     shape, walls, s = system.shape, system.walls, np.sqrt(np.maximum(1 - c * c, 0.0))
     nearer = height if walls.separation is None else np.minimum(height, walls.separation - height)
@@ -48,8 +50,18 @@ def mobility_errors(system: System, mobility: Array, height: Array, c: Array) ->
 
     overhang = (0.24 * max(shape.length - shape.diameter, 0.0) * s / nearer) ** 4.2
     ends = overhang / (1 + overhang)
-    whole = analytic_error(shape, height, c, walls.separation, walls.viscosity_ratio)
-    film = np.maximum(whole - ends, 0.0)[..., None, None]
-    sliding = 0.4 * film / (4 + film)
-    excess = along_gap * (film / (1 + film) - sliding) + mobility * sliding
-    return [excess, along_gap * 0.8 * np.sqrt(ends)[..., None, None]]
+    one_wall = analytic_error(shape, nearer, c, None, walls.viscosity_ratio)
+    film = 1.3 * np.maximum(one_wall - ends, 0.0) ** 1.26
+    drag = 0.27 * np.log1p(0.45 * film)
+    sliding = no_slip_share(walls.viscosity_ratio) * drag / (1 + drag)
+    overrated = 0.68 * np.sqrt(ends)
+    if walls.separation is not None:
+        further = shape.volume ** (1 / 3) / (walls.separation - nearer)
+        overrated += 0.36 * further / (1 + 2 * further) / (1 + film)
+    return [
+        along_gap * of_gap[..., None, None] + mobility * of_all[..., None, None]
+        for of_gap, of_all in (
+            (film / (1 + film) - sliding, sliding),
+            (overrated, 0.17 * np.sqrt(ends)),
+        )
+    ]

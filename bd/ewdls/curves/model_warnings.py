@@ -12,7 +12,7 @@ from bd.ewdls.curves.light import LayerOf, Light, light_of
 from bd.ewdls.curves.lit_layer import lit_equilibrium
 from bd.ewdls.optics.exact import backscattering
 from bd.ewdls.optics.setting import Optics
-from bd.ewdls.optics.values import unit_doubts
+from bd.ewdls.optics.values import unit_warnings
 from bd.physics.system import System
 from bd.physics.validity import hydrodynamics_advice
 from particles.types import Array
@@ -46,7 +46,7 @@ def light_with_warnings(
         *_convergence(light),
     ]
     return light, [
-        unit_doubts(optics)
+        unit_warnings(optics)
         + _polarisation(optics)
         + [text for where, text in found if where[index]]
         for index, optics in enumerate(settings)
@@ -85,16 +85,16 @@ def _reflection(change: Array) -> list[Found]:
 def _hydrodynamics(system: System, light: Light) -> list[Found]:
     net = 1 / (1 - light.excess + light.lack) - 1
     # The two errors are each rough, so they cannot be trusted to cancel.
-    doubt = np.maximum(np.abs(net), np.minimum(light.excess, light.lack))
+    error = np.maximum(np.abs(net), np.minimum(light.excess, light.lack))
     found = []
-    if (where := doubt > _ANALYTIC).any():
-        size = f"off by roughly {_span(doubt[where], '', 1)}"
-        if np.all(np.abs(net[where]) == doubt[where]) and np.ptp(np.sign(net[where])) == 0:
+    if (where := error > _ANALYTIC).any():
+        size = f"off by roughly {_span(error[where], '', 1)}"
+        if np.all(np.abs(net[where]) == error[where]) and np.ptp(np.sign(net[where])) == 0:
             way = "high" if net[where][0] > 0 else "low"
-            size = f"roughly {_span(doubt[where], '', 1)} too {way}"
+            size = f"roughly {_span(error[where], '', 1)} too {way}"
         found.append((where, f"the analytic mobility makes Γ {size}"))
-    if (where := light.doubts.flow > _FLOW).any():
-        size = _span(light.doubts.flow[where], "", 1)
+    if (where := light.omissions.flow > _FLOW).any():
+        size = _span(light.omissions.flow[where], "", 1)
         found.append((where, f"the analytic velocity in the flow is off by roughly {size}"))
     return [
         (where, f"the lit layer is so near the wall that {text}: {hydrodynamics_advice(system)}")
@@ -111,16 +111,16 @@ def _rescattering(system: System, settings: Sequence[Optics], light: Light) -> l
                 geometry.vacuum * geometry.liquid_index,
                 geometry.glass_index / geometry.liquid_index,
             )
-            near = (contrast**2 - 1) / (contrast**2 + 1) * light.doubts.near_field[index] / k**2
-            far = (contrast - 1) / (contrast + 1) * light.doubts.far_field[index]
+            near = (contrast**2 - 1) / (contrast**2 + 1) * light.omissions.near_field[index] / k**2
+            far = (contrast - 1) / (contrast + 1) * light.omissions.far_field[index]
             returned[index] = backscattering(system.shape, optics) * math.hypot(2 * near, far)
             is_metal[index] = optics.particle_index.imag > optics.particle_index.real
-    where = (returned > _RETURNED) | (is_metal & (light.doubts.close > _CLOSE))
+    where = (returned > _RETURNED) | (is_metal & (light.omissions.close > _CLOSE))
     if not where.any():
         return []
     text = (
         "light that is scattered to and fro between the particle and the glass is left out, and "
-        f"may matter here: {_span(light.doubts.close[where], '', 2)} of the light comes from "
+        f"may matter here: {_span(light.omissions.close[where], '', 2)} of the light comes from "
         f"within a radius of the glass, which returns on average {_span(returned[where], '', 1)} "
         "of the field to the particle, and more at contact. Take Γ and the intensity as "
         "approximate, unless a repulsion keeps the particles further off"

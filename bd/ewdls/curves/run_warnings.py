@@ -9,10 +9,10 @@ from bd.errors import InputError, NoEquilibriumError
 from bd.ewdls.curves.lit_layer import lit_equilibrium
 from bd.ewdls.curves.model_warnings import light_with_warnings
 from bd.ewdls.optics.setting import Optics
-from bd.ewdls.optics.values import unit_doubts
+from bd.ewdls.optics.values import unit_warnings
 from bd.physics.equilibrium import Equilibrium
 from bd.physics.system import System
-from bd.physics.visits import burn_in_time
+from bd.physics.validity import completed
 from bd.tracks.selection import Tracks
 from bd.trajectory import Trajectory
 from particles.types import Array
@@ -27,16 +27,14 @@ def run_warnings(
     trajectory: Trajectory, tracks: Tracks, settings: Sequence[Optics]
 ) -> list[list[str]]:
     """For each setting, the warnings of the run, of the frames that are used, and of the light."""
-    system, of_run = trajectory.system, [*trajectory.warnings, *tracks.warnings]
+    system, burn_in = trajectory.system, tracks.frames.start * tracks.interval
+    of_run = [*completed(trajectory.warnings, system, burn_in), *tracks.warnings]
     try:
         of_light = light_with_warnings(system, settings, layer_of=_rough_layer)[1]
         # The light has judged the analytic model where it matters here.
         of_run = [text for text in of_run if "near the wall that the analytic" not in text]
-        burn_in = tracks.frames.start * tracks.interval
-        if burn_in and burn_in > 0.9 * burn_in_time(system):
-            of_run = [text for text in of_run if "discard a burn-in" not in text]
     except InputError:  # no layer can be told, as with no heat, or a force that files do not keep
-        of_light = [unit_doubts(optics) for optics in settings]
+        of_light = [unit_warnings(optics) for optics in settings]
     of_run += _start_warnings(trajectory, tracks)
     return [of_run + own for own in of_light]
 

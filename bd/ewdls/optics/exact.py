@@ -46,7 +46,7 @@ def exact_waves(shape: Shape, optics: Optics) -> list[ExactWave]:
 
 
 def backscattering(shape: Shape, optics: Optics) -> float:
-    """The greatest far field, in m, that the particle sends straight back, however it is turned."""
+    """The greatest far field, in m, that the particle sends back or aside, however turned."""
     geometry = optics.geometry
     assert geometry is not None and optics.particle_index is not None
     liquid = geometry.liquid_index
@@ -56,6 +56,7 @@ def backscattering(shape: Shape, optics: Optics) -> float:
 @lru_cache(maxsize=64)
 def _backscattering(shape: Shape, wave_number: float, index: complex) -> float:
     up, across = np.array([0, 0, wave_number]), np.array([1.0, 0, 0])
-    (series,), _ = far_fields(shape, index, Beam(up, across), [Beam(-up, across)])
+    outgoing = [Beam(-up, across), Beam(np.roll(up, -1), across)]
+    fields = far_fields(shape, index, Beam(up, across), outgoing)[0]
     angles = np.linspace(0, np.pi / 2, 13)
-    return float(np.abs(series.on_grid(angles, angles)[0]).max())
+    return max(float(np.abs(field.on_grid(angles, angles)[0]).max()) for field in fields)

@@ -60,14 +60,6 @@ class Scatterer:
         )
         return sum(others, first)
 
-    def centred(self, axis: Array) -> np.ndarray:
-        """b of a particle centred at the origin."""
-        return self.field(np.zeros(3), axis)
-
-    def at_contact(self, axis: Array) -> np.ndarray:
-        """exp(−κ h/2): how much weaker the field is at the centre of a particle on the wall."""
-        return np.exp(-self.optics.kappa / 2 * self.shape.contact_height(axis[..., 2]))
-
 
 def amplitude(
     particle: Shape, optics: Optics, position: ArrayLike, orientation: ArrayLike

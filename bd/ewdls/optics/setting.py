@@ -16,7 +16,7 @@ from bd.ewdls.optics.values import (
     parse_complex,
     parse_index,
     parse_switch,
-    unit_doubts,
+    unit_warnings,
 )
 from bd.fields.units import QuantityLike, parse_quantity
 
@@ -71,8 +71,8 @@ class Optics:
                 "polarisers: give a particle_index, or a polarisability_ratio (α∥/α⊥). Between "
                 "crossed polarisers every ratio other than 1 gives the same g1"
             )
-        for doubt in unit_doubts(self):
-            warnings.warn(doubt, PhysicsWarning, stacklevel=3)
+        for message in unit_warnings(self):
+            warnings.warn(message, PhysicsWarning, stacklevel=3)
 
     def _read_model(self) -> None:
         own = vars(self)

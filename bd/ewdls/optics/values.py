@@ -1,4 +1,4 @@
-"""Optical values as people type them, and the doubt that each may raise."""
+"""Optical values as people type them, and the warning that each may draw."""
 
 import cmath
 import math
@@ -69,7 +69,7 @@ def parse_switch(value: Any, key: str) -> bool | None:
     return _SWITCHES[text]
 
 
-def unit_doubts(optics: "Optics") -> list[str]:
+def unit_warnings(optics: "Optics") -> list[str]:
     """One message for each value that looks as if its unit were forgotten or wrong."""
     found = []
     if geometry := optics.geometry:

@@ -196,14 +196,17 @@ def test_shear_shifts_and_spreads_the_frequency(azimuth):
 @pytest.mark.usefixtures("quiet")
 def test_the_rate_of_rods_in_shear_is_that_of_their_steady_state():
     rest = run_file(ROD, "none", {"gravity": {"weight": 4e-14}})
-    spec, optics = rest | {"flow": {"shear_rate": 600}}, Optics(2.5e7, 0, 6e6, azimuth=0.1)
-    steady = simulate(spec, particles=3000, time_step=1e-5, steps=6000, save_every=6000)
+    spec, optics = (
+        rest | {"flow": {"shear_rate": 600}},
+        Optics(3e6, 0, 6e6, polarisation="VH", polarisability_ratio=2),
+    )
+    steady = simulate(spec, particles=4500, time_step=1e-5, steps=6000, save_every=6000)
     start = {
         "position": np.array(steady.position[-1]),
         "orientation": np.array(steady.orientation[-1]),
     }
     brief = simulate(
-        spec | {"start": start}, particles=3000, time_step=2e-8, steps=60, save_every=1
+        spec | {"start": start}, particles=4500, time_step=2e-8, steps=60, save_every=1
     )
     first = field_correlation(brief, optics).isel(lag=1)
     measured, error = (1 - first.g1) / 2e-8, first.g1_error / 2e-8

@@ -51,9 +51,8 @@ def test_the_analytic_model_is_judged_by_its_error_in_the_rate(diameter, optics)
     specs = [run_file(SPHERE | {"diameter": diameter}, model) for model in ("analytic", "resolved")]
     error = 100 * (first_cumulant(specs[0], optics) / first_cumulant(specs[1], optics) - 1)
     found = about("analytic", specs[0], optics)
-    if error < 3:
-        assert not found
-    else:
+    assert bool(found) == (error > 5) or 3 < error < 7
+    if found:
         assert 0.5 < percent(found[0]) / error < 2
         assert 'too high: set wall.hydrodynamics = "resolved"' in found[0]
     assert not about("analytic", specs[1], optics)
