@@ -115,26 +115,29 @@ def random_case(random):
 
 
 def errors(count=60):
-    rows = []
+    rows, line = [], "{:5.2f} s  estimate {:.0e}  error {:.0e}  slope off by {:.0e}"
     for seed in range(count):
         spec, optics = random_case(np.random.default_rng(seed))
         try:
             system = System(spec)
             result, seconds = timed(predict, system, optics, method="solver")
             terms, lags = scattering_terms(system, optics), result.lag.values
-            plan = correlate(terms, lags, 5e-4).resolutions[0].refined()
+            found = correlate(terms, lags, 5e-4)
+            plan = found.resolutions[0].refined()
             finer = plan._replace(elements=tuple(n + (n + 1) // 2 for n in plan.elements))
             exact = correlate(terms, lags, 2e-5, held=[finer]).spectrum.at(lags)
         except InputError as error:
             print(f"{seed:3} refused: {error}", flush=True)
             continue
         off = np.abs(result.g1 + 1j * result.g1_imaginary - exact).values
-        rows.append((seconds, float(result.g1_error.max()), off.max()))
+        # Unlike the finer solution, the quadrature shares no domain with the solver.
+        slope = found.spectrum.rates @ found.spectrum.weights / float(result.first_cumulant)
+        rows.append((seconds, float(result.g1_error.max()), off.max(), abs(slope.real - 1)))
         outside = np.max(off - result.g1_error.values)
-        print("{:3} {:5.2f} s  estimate {:.0e}  error {:.0e}".format(seed, *rows[-1]), end="")
+        print(f"{seed:6} {line.format(*rows[-1])}", end="")
         print(f"  beyond the estimate by {outside:.0e}" if outside > 1e-6 else "", flush=True)
     for name, statistic in ("median", np.median), ("worst", np.max):
-        print("{} {:.2f} s, estimate {:.0e}, error {:.0e}".format(name, *statistic(rows, axis=0)))
+        print(f"{name:6} {line.format(*statistic(rows, axis=0))}")
 
 
 if __name__ == "__main__":

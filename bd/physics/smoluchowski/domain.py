@@ -22,6 +22,8 @@ _UNRESOLVED = 3e-4  # share of the observable that the coarsest angular basis ma
 # An element spans about: this phase of the observable, this ratio of distances from a wall,
 # this change of the energy in kT, and this one on a barrier.
 _PHASE, _GRADING, _RISE, _BARRIER_RISE = 3.5, 1.4, 12.0, 4.0
+_TUMBLING = 3.0  # and this many times √(D/shear rate)
+_UNREACHED = 24.0  # kT
 _MOST_PHASE = 600.0  # over the height. Beyond it, a wave is taken out of the basis as a factor.
 _MOST_SAMPLES = 512  # of the azimuth
 _MOST_ENTRIES = 2.5e7  # in the bands of one factorisation
@@ -74,6 +76,12 @@ class Domain:
     ) -> None:
         self.system, self.layer, self.observable = system, layer, observable
         self.flow = system.flow
+        self.shear_rate = 0.0  # the largest, at a wall
+        if self.flow:
+            at_wall, bend = self.flow.coefficients(system.walls.separation)
+            self.shear_rate = max(
+                abs(at_wall), abs(at_wall + 2 * bend * (system.walls.separation or 0))
+            )
         self.landscape = replace(layer.landscape, kappa=0.0)
         self._survey()
         lit_top = _crossing(self._levels[::-1], self._lit.sum(axis=1)[::-1], 1e-6)
@@ -87,6 +95,7 @@ class Domain:
         height = self.landscape.height(np.array(self._middle), tilt)[0]
         tensor = system.kT * system.mobility(height, axes_at(tilt, np.zeros(()))).T @ share
         free = system.kT / system.viscosity / min(system.shape.bulk_friction()[:2])
+        self._rotation = system.kT / system.viscosity / system.shape.bulk_friction()[3]
         # With q∥, everything has faded after a time that the slowest sideways motion sets.
         if along and not any(layer.lateral):
             longest = min(longest, 40 / (along**2 * min(tensor[0, 0], tensor[1, 1])))
@@ -175,13 +184,16 @@ class Domain:
         along = math.hypot(*self.observable.along_wall)
         if self.flow:
             # Shear winds the phase up over the height, until diffusion wipes it out.
-            speed = abs(self.flow.shear_rate) + 4 * abs(self.flow.centre_speed) / height[-1]
-            wave += min(
-                2 * (along * speed / self.diffusion) ** (1 / 3), along * speed * self.longest
-            )
+            winding = along * self.shear_rate
+            wave += min(2 * (winding / self.diffusion) ** (1 / 3), winding * self.longest)
         steps = wave * np.diff(height) * above[:-1] ** 0.1 / _PHASE
 
         scale = max(wave + along + abs(self.carrier), 1 / shape.size, 1 / (self._middle - low))
+        if self.flow and not self._is_round:
+            # A tumbling particle vaults off the wall, and leaves thin layers where it can touch.
+            layer = math.sqrt(self.diffusion / self.shear_rate)
+            steps += np.diff(np.minimum(levels, landscape.region.blend)) / layer / _TUMBLING
+            scale = max(scale, shape.size / (8 * layer**2))
         distances = [levels - low, *([high - levels] if high > 0.999 * landscape.top else [])]
         for distance, nearer in zip(distances, (below, above), strict=False):
             seen = np.minimum(30 * (nearer[1:] + nearer[:-1]), 1.0) ** 0.15
@@ -201,6 +213,7 @@ class Domain:
         centres = (self._levels[1:] + self._levels[:-1]) / 2
         energy = -np.log(self._mass.sum(axis=1) / np.diff(self._levels) + 1e-300)
         energy = np.interp(levels, centres, energy)
+        energy = np.minimum(energy, np.interp(self._middle, levels, energy) + _UNREACHED)
         floor = np.maximum(np.minimum.accumulate(energy), np.minimum.accumulate(energy[::-1])[::-1])
         steps += np.abs(np.diff(energy)) / _RISE + np.abs(np.diff(energy - floor)) / _BARRIER_RISE
         running = np.r_[0.0, np.cumsum(steps + 1e-9)]
@@ -255,7 +268,9 @@ class Domain:
                 for power in (by_degree, by_harmonic)
             )
             if harmonics < 0.38 * count and degree < 0.7 * count:
-                return max(degree + 1, 5), max(harmonics + 1, 3)
+                # A flow aligns the axis to within an angle of Pe^(-1/3).
+                aligned = int(1.6 * (self.shear_rate / self._rotation) ** (1 / 3))
+                return max(degree + 1, 5, 2 + aligned), max(harmonics + 1, 3, 1 + aligned)
             count *= 2
         raise OutOfReach("the signal changes too quickly with the orientation")
 
@@ -266,5 +281,4 @@ def _divided(edges: Array, parts: int) -> Array:
 
 def _crossing(edges: Array, masses: Array, share: float) -> float:
     """Where the running sum of the cells' masses reaches `share`."""
-    running = np.log(np.r_[0.0, np.cumsum(masses)] + 1e-3 * share)
-    return float(np.interp(math.log(share), running, edges))
+    return float(np.interp(share, np.r_[0.0, np.cumsum(masses)], edges))

@@ -12,8 +12,8 @@ from bd.physics.smoluchowski.forms import Forms
 from bd.physics.system import System
 from particles.types import Array
 
-_RESTART, _MOST_RESTARTS = 150, 6
-_TOLERANCE = 4e-3  # of the change in a refinement, which is several times the error
+_RESTART, _MOST_RESTARTS = 200, 3
+_TOLERANCE = 2e-3  # of the change in a refinement, which is several times the error
 
 
 def steady_ratio(system: System, layer: Equilibrium) -> Callable[[Array, Array, Array], Array]:
@@ -25,17 +25,22 @@ def steady_ratio(system: System, layer: Equilibrium) -> Callable[[Array, Array, 
     resolution = domain.coarsest()
     if not resolution.harmonics:
         return lambda height, tilt, azimuth: np.ones((*height.shape, len(azimuth)))
-    nodes = layer.nodes(0.4)
+    nodes = layer.nodes(0.2, 0.5)
     x, y, _ = nodes.orientation[0].T
-    states, before = (nodes.height, np.arccos(nodes.cos), np.arctan2(y, x)), np.inf
+    azimuth, before = np.arctan2(y, x), np.inf
+    # What must settle is the averages of smooth functions of the state.
+    of_tilt = np.cos(np.outer(np.arccos(nodes.cos), np.arange(7)))
+    of_azimuth = np.exp(1j * np.outer(azimuth, np.arange(5)))
+    of_height = np.stack([nodes.height**0, nodes.height / layer.mean_height])
     while True:
         domain.require_affordable(resolution)
         forms = Forms(domain, resolution)
         ratio = partial(forms.function, steady_state(forms))
-        values = ratio(*states)
-        if np.sum(nodes.weight * np.abs(values - before)) < _TOLERANCE:
+        weight = nodes.weight * ratio(nodes.height, np.arccos(nodes.cos), azimuth)
+        moments = of_tilt.T @ np.einsum("hlt,lta->hta", of_height, weight) @ of_azimuth
+        if np.abs(moments - before).max() < _TOLERANCE * weight.sum():
             return ratio
-        before, resolution = values, resolution.refined()
+        before, resolution = moments, resolution.refined()
 
 
 def steady_state(forms: Forms) -> Array:
@@ -60,8 +65,8 @@ def steady_state(forms: Forms) -> Array:
 
     operator = LinearOperator((loads.size,) * 2, equations, dtype=complex)
     right = approximate(slow * loads).ravel()
-    solution, failed = gmres(operator, right, rtol=1e-7, restart=_RESTART, maxiter=_MOST_RESTARTS)
-    if failed:
+    solution, _ = gmres(operator, right, rtol=1e-6, restart=_RESTART, maxiter=_MOST_RESTARTS)
+    if np.linalg.norm(equations(solution) - right) > 1e-5 * np.linalg.norm(solution):
         raise OutOfReach("the flow is too strong, beside the Brownian motion, for its steady state")
     vector = np.zeros((*loads.shape[:2], len(modes.order)))
     vector[..., kept] = solution.real.reshape(loads.shape)

@@ -40,6 +40,16 @@ def test_a_sphere_at_a_hard_wall(along, normal, log_kappa):
     assert_within_its_error(result, oracles.hard_wall_g1(optics, result.lag.values), 2e-5)
 
 
+def test_a_sphere_under_a_ceiling_that_is_lit_as_brightly_as_the_wall():
+    q, room = 4e6, 1.1e-6
+    result = predict(run_file(SPHERE, "none", ceiling=room + 1.5e-7), Optics(0, q, 0))
+    n = np.arange(2000)
+    k = n * np.pi / room
+    weights = (1 - (-1) ** n * np.cos(q * room)) / (k**2 - q**2) ** 2 * np.where(n, 2, 1)
+    exact = oracles.from_spectrum(STOKES_EINSTEIN * k**2, weights / weights.sum())
+    assert_within_its_error(result, exact(result.lag.values), 1e-6)
+
+
 def test_the_tail_of_particles_that_leave_the_light():
     optics = Optics(0, 0, 1e7)
     result = predict(run_file(SPHERE, "none"), optics, max_lag=1e4)
@@ -146,16 +156,24 @@ def test_spheres_of_many_sizes_in_the_bulk():
     assert abs(result.g1[2] - np.exp(-STOKES_EINSTEIN * q**2 * 5e-3)) > 0.03
 
 
-@pytest.mark.parametrize("particle", [ROD, PLATELET | {"shape": "cylinder"}])
-def test_the_slope_is_the_first_cumulant(particle):
+@pytest.mark.parametrize(
+    "spec",
+    [
+        run_file(ROD, forces=REPULSION),
+        run_file(PLATELET | {"shape": "cylinder"}, forces=REPULSION),
+        run_file(ROD, wall={"separation": 2.6e-7}),
+    ],
+    ids=["rod", "disc", "narrow slit"],
+)
+def test_the_slope_is_the_first_cumulant(spec):
     optics = Optics(6e6, 8e6, 1e7, polarisation="VH", polarisability_ratio=1.8)
-    system = System(run_file(particle, forces=REPULSION))
+    system = System(spec)
     rate = bd.ewdls.first_cumulant(system, optics)
     lags = np.array([1e-8, 1.0]) / rate
     assert 1 - predict(system, optics, lags=lags).g1[0] == pytest.approx(1e-8, rel=1e-6, abs=0)
     # The solver's own slope owes nothing to that quadrature.
     ((g1, _),) = solved_g1(system, [optics], [lags])
-    assert 1 - g1[0] == pytest.approx(1e-8, rel=5e-4, abs=0)
+    assert 1 - g1[0] == pytest.approx(1e-8, rel=2e-4, abs=0)
 
 
 @pytest.mark.slow
