@@ -1,7 +1,6 @@
 """The `bd` command. Each subcommand is one file, which imports what is heavy only when it runs."""
 
 import importlib
-import importlib.util
 import sys
 from typing import Any
 
@@ -40,15 +39,7 @@ GROUPS = {
         "fit-tracks": "Fit particle tracks from a microscope.",
     },
 }
-
-
-def _module(name: str) -> str:
-    return f"bd.cli.{name.replace('-', '_')}"
-
-
-COMMANDS = tuple(
-    name for group in GROUPS.values() for name in group if importlib.util.find_spec(_module(name))
-)
+COMMANDS = tuple(name for group in GROUPS.values() for name in group)
 
 
 class _Grouped(TyperGroup):
@@ -56,7 +47,7 @@ class _Grouped(TyperGroup):
         width = max(map(len, COMMANDS))
         for title, group in GROUPS.items():
             with formatter.section(title):
-                formatter.write_dl([(n.ljust(width), group[n]) for n in group if n in COMMANDS])
+                formatter.write_dl([(name.ljust(width), line) for name, line in group.items()])
 
 
 def build_app() -> typer.Typer:
@@ -71,7 +62,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(lambda: None)
     for name in COMMANDS:
-        app.command(name)(importlib.import_module(_module(name)).command)
+        app.command(name)(importlib.import_module(f"bd.cli.{name.replace('-', '_')}").command)
     return app
 
 

@@ -7,6 +7,7 @@ import typer
 
 from bd.cli import options
 from bd.errors import InputError
+from bd.io.files import beside, check_output
 
 _SUFFIXES = {"gsd": ".gsd", "csv": ".csv", "trackpy": ".csv", "table": ".csv"}
 _DEFAULT_UNITS = {".gsd": "um", ".csv": "m"}
@@ -37,8 +38,8 @@ def command(
         raise InputError("give the file to write once: as FILE or with --output")
     path = target or output
     suffix = _suffix(path, kind)
-    path = path or options.beside(store, suffix)
-    options.check_output(path, [store], suffix)
+    path = path or beside(store, suffix)
+    check_output(path, [store], suffix)
     unit, line = length_unit or _DEFAULT_UNITS[suffix], options.announcement(path)
     write = write_gsd if suffix == ".gsd" else write_table
     write(store, path, frames=frames, particles=particles, length_unit=unit)

@@ -8,7 +8,6 @@ import typer
 
 from bd.errors import InputError
 from bd.io.files import beside, check_output
-from bd.io.files import refuse_overwriting as refuse_overwriting
 
 if TYPE_CHECKING:
     import xarray as xr

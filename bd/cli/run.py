@@ -60,15 +60,13 @@ def command(
                 client=client,
                 progress=not quiet,
             )
-    if not quiet:
-        print(summary(trajectory, with_warnings=False), flush=True)
+    lines = [announcement(page)] if report else []
     if report:
         from bd.report import write_report
 
-        line = announcement(page)
         write_report(trajectory, page, threads=threads)
-        if not quiet:
-            print(line)
+    if not quiet:
+        print(summary(trajectory, with_warnings=False), *lines, sep="\n")
 
 
 def _advice(store: str) -> str:

@@ -115,10 +115,6 @@ def beside(source: str | Path, ending: str) -> Path:
     return path.with_name((path.stem if is_extension else path.name) + ending)
 
 
-def refuse_overwriting(source: str | Path, output: Path) -> None:
-    check_output(output, [source])
-
-
 def _is_within(path: Path, source: Path) -> bool:
     """By identity too, since links and disks that ignore case give one file many names."""
     path = path.resolve()
