@@ -39,7 +39,9 @@ def analytic_flow_error(
     over the largest of those six numbers."""
     height, contact = np.asarray(height, dtype=float), shape.contact_height(c)
     nearer = height if separation is None else np.minimum(height, separation - height)
-    lag = 0.38 * (contact / nearer) ** 2.85 * (shape.thickness / (2 * contact)) ** 0.55
+    width = shape.contact_height(np.sqrt(np.maximum(1 - np.square(c), 0.0)))
+    lag = 0.42 * (contact / nearer) ** 2.85 * (shape.thickness / (2 * contact)) ** 0.62
+    lag = lag * width / (width + 0.17 * contact)  # an upright rod hardly lags
     if separation is None:
         return lag
     # A body that spans a curved profile moves at its mean, and not at the speed of its centre.

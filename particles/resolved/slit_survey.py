@@ -59,6 +59,7 @@ class SlitSurvey:
             for angle, share in zip(angles, itertools.cycle([0.0, 0.5, 0.0, 0.2])):
                 room = float(self._room.at(angle))
                 places.append((min(max(share * room, 0.1), room / 2), angle))
+        places = [place for place in places if place[0] >= 0.1] or places
         return [State(*place, self._room.separation, refinement=1) for place in places]
 
     def take(self, solved: Callable[[State], Array]) -> None:
@@ -85,8 +86,11 @@ class SlitSurvey:
         closer = np.geomspace(least_share + offset, offset, 1 + CLOSER)[1:] - offset
         nodes = np.append(least_share * ANCHORS, np.maximum(closer, 0.0))
 
+        def level(share: Array) -> Array:
+            return np.log((share + offset) / (1 - share + offset))
+
         def interpolated(share: Array) -> Array:
-            return lagrange(levels, np.log((share + offset) / (1 - share + offset))) @ values
+            return lagrange(levels, level(share)) @ values
 
         films = self._films(angle, nodes, room)
         anchors = films.part(np.s_[:2])
@@ -102,8 +106,12 @@ class SlitSurvey:
         known = continued(
             interpolated(nodes[:2]), anchors, films, np.append(nodes[:2], nodes), floor
         )
-        found = CubicSpline(-np.log(nodes + offset), known)(-np.log(lower_half + offset))
-        if not patch.is_widened:
+        if patch.is_widened:
+            knots = np.append(level(nodes[:0:-1]), -level(nodes[1:]))
+            known = np.vstack([known[:0:-1], entries.inverted(known[1:])])
+            found = CubicSpline(knots, known)(level(lower_half))
+        else:
+            found = CubicSpline(level(nodes[::-1]), known[::-1])(level(lower_half))
             is_solved = lower_half >= least_share
             found[is_solved] = interpolated(lower_half[is_solved])
         return np.vstack([found, entries.inverted(found[: len(shares) // 2][::-1])])

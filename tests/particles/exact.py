@@ -95,3 +95,18 @@ FREE_SPHERE_IN_SHEAR = np.array(
         [0.9944, 0.9778, 0.9237, 0.7792, 0.6745, 0.5082],
     ]
 )
+
+
+def blake_images(x, z, h):
+    """8π times the wall's part of Blake's tensor at (x, 0, z), for a force at (0, 0, h): an
+    opposite Stokeslet at the image, and the derivatives of a doublet there, by a complex step."""
+    offset, normal = np.array([x, 0, z + h]), np.array([0, 0, 1])
+
+    def oseen(r):
+        return np.eye(3) / np.sqrt(r @ r) + np.outer(r, r) / (r @ r) ** 1.5
+
+    def doublet(r):
+        return h * r / (r @ r) ** 1.5 - oseen(r) @ normal
+
+    slopes = np.transpose([doublet(offset + 1e-20j * step).imag / 1e-20 for step in np.eye(3)])
+    return -oseen(offset) + 2 * h * slopes * (1, 1, -1)

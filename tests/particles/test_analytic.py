@@ -12,6 +12,7 @@ import bd
 from tests.particles import paper
 from tests.systems import OBLATE, ROD, VISCOSITY
 
+pytestmark = pytest.mark.filterwarnings("ignore:the analytic mobility")
 FAR_ROWS = [
     row
     for row in json.loads(Path(__file__).with_name("wall_friction.json").read_text())

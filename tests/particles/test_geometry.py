@@ -1,8 +1,13 @@
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
 
 import bd
+from particles.meridian import Line
+from particles.mobility import mobility_model
+from particles.shapes import Shape
 from tests.systems import DISC, OBLATE, ROD, STRAIGHT_ROD
 
 
@@ -63,3 +68,36 @@ def test_spheroid_friction_matches_the_ellipsoid_integrals(p):
 def test_impossible_shapes_are_refused(build, words):
     with pytest.raises(bd.InputError, match=words):
         build()
+
+
+@dataclass(frozen=True)
+class Cone(Shape):
+    name = "cone"
+    length: float
+    diameter: float
+
+    def meridian(self):
+        tip, rim = (-self.length / 2, 0.0), (self.length / 2, self.diameter / 2)
+        return Line(tip, rim), Line(rim, (rim[0], 0.0))
+
+    def contact(self, c, s):  # symmetric, so that only the outline gives it away
+        return bd.Cylinder(self.length, self.diameter).contact(c, s)
+
+
+class Lopsided(bd.Spheroid):
+    def contact(self, c, s):
+        height, lever = super().contact(c, s)
+        return height + 0.1 * self.length * c, lever - 0.1 * self.length * s
+
+
+@pytest.mark.parametrize("shape", [Cone(2e-6, 1e-6), Lopsided(2e-6, 1e-6)], ids=str)
+@pytest.mark.parametrize("model", ["analytic", "resolved", "none"])
+def test_a_shape_whose_ends_differ_is_refused(shape, model):
+    for particle in (shape, bd.CustomParticle(shape, (1.0, 1.0, 1.0, 1.0, 0.0))):
+        with pytest.raises(bd.InputError, match="fore-aft symmetric"):
+            mobility_model(particle, model)
+
+
+def test_a_profile_of_a_million_points_is_refused():
+    with pytest.raises(bd.InputError, match="up to 100,000 points"):
+        bd.Profile(np.arange(1e6), np.ones(1_000_000))

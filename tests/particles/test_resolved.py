@@ -31,6 +31,7 @@ from particles.stokes.wall import WallSolver
 from tests.particles import exact
 from tests.particles.paper import divergence
 
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:the analytic mobility")]
 SHAPES = {
     "sphere": Sphere(0.7),
     "oblate": Spheroid(0.8, 2.0),

@@ -6,26 +6,22 @@ import sys
 
 import numpy as np
 import pytest
-from scipy.linalg import block_diag
 
 from bd.physics.mobility import mobility
 from particles.accuracy import mobility_error
 from particles.errors import InputError
-from particles.frame import Frame
 from particles.shapes import BeadRod, Cylinder, Shape, Sphere, Spherocylinder, Spheroid
 from particles.stokes.blake import LANES, image_kernel
 from particles.stokes.wall import WallSolver
 from tests.particles import exact
+from tests.particles.solved import solved_row
 
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:the analytic mobility")]
 ROWS = exact.reference_rows()
 
 
 def lab_friction(solver, shape, height, axis):
-    frame = Frame.of(axis * np.copysign(1, axis[2]))
-    blocks = solver.friction(height / shape.thickness, frame.c, frame.s)
-    basis = np.kron(np.eye(2), [frame.to_lab(*unit) for unit in np.eye(3)])[[0, 2, 4, 1, 5, 3]]
-    basis = basis * np.repeat([shape.thickness**0.5, shape.thickness**1.5], 3)
-    return basis.T @ block_diag(*blocks) @ basis
+    return solved_row(solver, shape, height, axis)["friction"]
 
 
 @pytest.mark.parametrize("p", [0.01, 0.2, 0.7, 3.0, 20.0, 500.0])

@@ -9,6 +9,7 @@ import bd
 from bd.cli import main
 from tests.particles import exact
 
+pytestmark = pytest.mark.slow
 FLUID = '[fluid]\nviscosity = "2.5 mPa s"\ntemperature = 300\n'
 
 
@@ -52,10 +53,11 @@ def test_the_components_are_those_of_the_particles_frame_at_its_start(run):
     np.testing.assert_allclose(columns["resolved_rr_00 [1/(N m s)]"], lab[:, 3:, 3:] @ e0 @ e0)
 
 
-def test_a_shape_with_no_table_gets_the_analytic_model_and_a_warning(run):
+def test_a_shape_with_no_table_gets_the_analytic_model_and_a_warning(run, tmp_path):
     code, text, columns = run('shape = "spheroid"\nlength = "2 um"\ndiameter = "10 nm"')
     assert code == 0
-    assert "only the analytic model" in text
+    assert text.count("only the analytic model") == 1
+    assert "analytic mobility is off" in (tmp_path / "run_mobility.csv.warnings.txt").read_text()
     assert "analytic_normal [m/(N s)]" in columns
     assert not any(name.startswith("resolved") for name in columns)
 
@@ -67,3 +69,28 @@ def test_bad_options_are_refused(run, options):
     code, text, columns = run('shape = "sphere"\ndiameter = "3 um"', *options)
     assert (code, columns) == (2, {})
     assert "must be" in text
+
+
+def test_a_slit_with_a_flow_is_shown_at_a_tilt_that_fits(run):
+    rod = 'shape = "spheroid"\nlength = "2 um"\ndiameter = "1 um"\n'
+    cell = '[wall]\nseparation = "1.798 um"\n[flow]\ncentre_speed = "7 um/s"\ndirection = [0, 1, 0]'
+    code, text, columns = run(rod + cell)
+    assert code == 0
+    assert "resolved, free in the flow" in text
+    heights = columns["height [m]"]
+    assert heights[-1] == pytest.approx(0.899e-6)
+    state = bd.Spheroid(2e-6, 1e-6), heights, [0.75**0.5, 0, 0.5]
+    along, across = (
+        bd.flow_velocity(*state, 0, 7e-6, way, "resolved", 1.798e-6) for way in np.eye(3)[:2]
+    )
+    np.testing.assert_allclose(columns["resolved_rising [m/s]"], along[:, 2], atol=1e-14)
+    np.testing.assert_allclose(columns["resolved_tumbling [1/s]"], along[:, 4], atol=1e-8)
+    np.testing.assert_allclose(columns["resolved_sideways [m/s]"], across[:, 1])
+    code, text, _ = run(rod + cell, "--cos-theta", "1")
+    assert (code, "does not fit" in text) == (2, True)
+
+
+def test_a_free_surface_is_shown(run):
+    _, _, columns = run('shape = "sphere"\ndiameter = "2 um"\n[wall]\nviscosity_ratio = 0')
+    friction = [exact.brenner_interface(gap, 0) * 2.5e-9 for gap in columns["gap [m]"] / 1e-6]
+    np.testing.assert_allclose(columns["resolved_normal [m/(N s)]"] * friction, 1, rtol=3e-3)
