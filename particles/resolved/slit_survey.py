@@ -20,7 +20,7 @@ from particles.resolved.layout import GAP_OFFSET
 from particles.resolved.limits import least_gap
 from particles.resolved.lubrication import film_friction
 from particles.resolved.near_contact import ANCHORS, CLOSER, Films, continued, trend
-from particles.resolved.outline import contact_height, rocking_angle, sloping_sides
+from particles.resolved.outline import contact_height, reach, rocking_angle, sloping_sides
 from particles.resolved.room import Room
 from particles.resolved.sector import Sector, chebyshev, lagrange
 from particles.resolved.solves import State
@@ -154,7 +154,9 @@ class _Patch:
             return solved * expit(node * np.log(least / (solved - least))), solved
 
         widest = gap_and_room(np.linspace(first, last, 9), 1.0)[1].max()
-        count = round(1.9 + 1.05 * np.log(widest / least - 1))
+        # The two films of a long or wide body trade places more sharply, midway.
+        sharpness = 0.0 if self.is_widened else 0.6 * np.log(2 * reach(room.meridian))
+        count = round(1.9 + sharpness + 1.05 * np.log(widest / least - 1))
         self.sectors, self.states = [], []
         for node in 1 - 2 * chebyshev(2 * count)[:count]:
             scales = [
