@@ -8,12 +8,14 @@ M dψ/dt = −K ψ, with
 averaged with Boltzmann's weight; v is the free particle's velocity in a flow. The forces, the
 thermal drift and the walls need no terms of their own.
 
-`domain` chooses the mesh, `elements` and `modes` are the basis, `forms` makes M and K as
-`kronecker` sums, `reduction` finds the few rates that matter, and `correlation` refines it all.
+`domain` finds the states that matter and `mesh` divides them. `elements` and `modes` make up the
+`space`, on which `forms` gives M and K as `kronecker` sums. `reduction` finds the few rates that
+matter, `steady` the density in a flow, and `correlation` refines it all until it settles.
 """
 
 from bd.physics.smoluchowski.correlation import Correlation, Term, correlate
-from bd.physics.smoluchowski.domain import Observable, OutOfReach, Resolution
+from bd.physics.smoluchowski.domain import Observable, OutOfReach
+from bd.physics.smoluchowski.mesh import Resolution
 from bd.physics.smoluchowski.reduction import Spectrum
 from bd.physics.smoluchowski.steady import steady_ratio
 

@@ -8,8 +8,9 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from bd.physics.equilibrium import Equilibrium
-from bd.physics.smoluchowski.domain import Domain, Observable, OutOfReach, Resolution
+from bd.physics.smoluchowski.domain import Domain, Observable, OutOfReach
 from bd.physics.smoluchowski.forms import Forms
+from bd.physics.smoluchowski.mesh import Resolution, coarsest, require_affordable
 from bd.physics.smoluchowski.reduction import Spectrum, reduce
 from bd.physics.smoluchowski.steady import steady_state
 from bd.physics.system import System
@@ -83,11 +84,11 @@ def _correlate(
 
     if held is not None:
         for domain, plan in zip(domains, held, strict=True):
-            domain.require_affordable(plan, slack=1.5)
+            require_affordable(domain, plan, slack=1.5)
         return _summed([solve(*pair) for pair in enumerate(held)], factors, np.zeros(len(lags)))
-    plans = [domain.coarsest() for domain in domains]
+    plans = [coarsest(domain) for domain in domains]
     for domain, plan in zip(domains, plans, strict=True):
-        domain.require_affordable(plan.refined())
+        require_affordable(domain, plan.refined())
     coarse = [solve(*pair) for pair in enumerate(plans)]
     fine = [solve(index, plan.refined()) for index, plan in enumerate(plans)]
     while True:
@@ -99,7 +100,7 @@ def _correlate(
             return result
         worst = int(errors.max(axis=1).argmax())
         try:
-            domains[worst].require_affordable(finer := fine[worst].resolution.refined())
+            require_affordable(domains[worst], finer := fine[worst].resolution.refined())
             coarse[worst], fine[worst] = fine[worst], solve(worst, finer)
         except OutOfReach:
             return result

@@ -9,6 +9,7 @@ from scipy.sparse.linalg import LinearOperator, gmres
 from bd.physics.equilibrium import Equilibrium
 from bd.physics.smoluchowski.domain import Domain, Observable, OutOfReach
 from bd.physics.smoluchowski.forms import Forms
+from bd.physics.smoluchowski.mesh import coarsest, require_affordable
 from bd.physics.system import System
 from particles.types import Array
 
@@ -22,7 +23,7 @@ def steady_ratio(system: System, layer: Equilibrium) -> Callable[[Array, Array, 
     It is a function of heights (L, T), θ (T,) and azimuths (A,), with values (L, T, A).
     """
     domain = Domain(system, layer, Observable(lambda *state: np.ones(())), longest=0.0)
-    resolution = domain.coarsest()
+    resolution = coarsest(domain)
     if not resolution.harmonics:
         return lambda height, tilt, azimuth: np.ones((*height.shape, len(azimuth)))
     nodes = layer.nodes(0.2, 0.5)
@@ -33,7 +34,7 @@ def steady_ratio(system: System, layer: Equilibrium) -> Callable[[Array, Array, 
     of_azimuth = np.exp(1j * np.outer(azimuth, np.arange(5)))
     of_height = np.stack([nodes.height**0, nodes.height / layer.mean_height])
     while True:
-        domain.require_affordable(resolution)
+        require_affordable(domain, resolution)
         forms = Forms(domain, resolution)
         ratio = partial(forms.function, steady_state(forms))
         weight = nodes.weight * ratio(nodes.height, np.arccos(nodes.cos), azimuth)

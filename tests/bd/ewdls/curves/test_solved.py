@@ -162,8 +162,9 @@ def test_spheres_of_many_sizes_in_the_bulk():
         run_file(ROD, forces=REPULSION),
         run_file(PLATELET | {"shape": "cylinder"}, forces=REPULSION),
         run_file(ROD, wall={"separation": 2.6e-7}),
+        run_file(bd.Profile(x=[-3e-7, -2e-7, 0, 2e-7, 3e-7], r=[0, 1.2e-7, 1.6e-7, 1.2e-7, 0])),
     ],
-    ids=["rod", "disc", "narrow slit"],
+    ids=["rod", "disc", "narrow slit", "polygon"],
 )
 def test_the_slope_is_the_first_cumulant(spec):
     optics = Optics(6e6, 8e6, 1e7, polarisation="VH", polarisability_ratio=1.8)
