@@ -12,7 +12,7 @@ from particles.types import Array
 
 # As shares of the time between frames.
 HARMLESS_JITTER, GREATEST_JITTER = 0.01, 0.1
-_HARMLESS_RATE_ERROR = 0.03
+_HARMLESS_RATE_ERROR = 0.01
 _GREATEST_DILUTION = 20
 ROUNDING_SLACK = 1.15  # a fitted line is not quite the one that was rounded
 COARSEST_CLOCK = 1e-3  # s; frames may be as close as its ticks
