@@ -8,10 +8,10 @@ from integrators.trace.graph import REAL
 from integrators.trace.stage import Stage, inputs
 
 
-def compiled(formula, kinds, lanes, width=8):
+def compiled(formula, kinds, lanes, width=8, **options):
     """`formula` as a function of 1-D arrays, `lanes` long, that returns its outputs as rows."""
     outputs = formula(*(inputs("source", 1, first=k, kind=kind)[0] for k, kind in enumerate(kinds)))
-    stage = Stage(outputs, width=width, row_length=lanes)
+    stage = Stage(outputs, width=width, row_length=lanes, **options)
     function = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 8)(stage.address)
 
     def run(*arrays):

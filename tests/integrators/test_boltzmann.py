@@ -19,6 +19,8 @@ from tests.systems import (
     system_of,
 )
 
+pytestmark = pytest.mark.slow
+
 GRAVITATIONAL_HEIGHT, SCREENING = 1.5e-7, 8e-8
 SHAPES = {"rod": ROD, "oblate": OBLATE, "straight": STRAIGHT_ROD, "disc": DISC}
 

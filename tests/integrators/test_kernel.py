@@ -21,8 +21,12 @@ from tests.systems import (
     touching_height,
 )
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*analytic:bd.PhysicsWarning")
 
-@pytest.fixture(scope="module", params=["analytic", "resolved"])
+
+@pytest.fixture(
+    scope="module", params=["analytic", pytest.param("resolved", marks=pytest.mark.slow)]
+)
 def crowded_run(request):
     """Particles that often meet both the wall and the ceiling."""
     wall = {"ceiling": 8e-7, "hydrodynamics": request.param}
@@ -55,6 +59,7 @@ def test_simulate_is_free_of_threads_saving_and_other_particles():
     assert not np.any(positions(1, particles=5, save_every=300, seed=12)[1] == reference[-1, :5])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [ROD, OBLATE, STRAIGHT_ROD, DISC], ids=lambda shape: shape.name)
 @pytest.mark.parametrize("coarseness", [1e-2, 3.0])
 def test_every_state_is_between_the_wall_and_the_ceiling_however_coarse_the_step(shape, coarseness):
@@ -65,6 +70,7 @@ def test_every_state_is_between_the_wall_and_the_ceiling_however_coarse_the_step
     assert position[..., 2].max() <= 7e-7
 
 
+@pytest.mark.slow
 def test_the_axis_is_a_unit_vector_after_1e7_steps():
     spec = spec_of(ROD, settling(3e-7), particles=1, steps=10**7, save_every=10**5)
     norms = np.linalg.norm(bd.simulate(spec).orientation, axis=-1)
@@ -82,6 +88,7 @@ def test_10_nm_and_10_um_agree_in_reduced_units():
     assert np.abs(reduced_path(1e-8) - reduced_path(1e-5)).max() < 1e-8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [ROD, OBLATE], ids=["rod", "oblate"])
 def test_free_diffusion_without_wall_hydrodynamics(shape):
     rate, axis, count = rotational_diffusion(shape), np.array([2.0, -1.0, 2.0]) / 3, 40_000
@@ -104,6 +111,7 @@ def test_free_diffusion_without_wall_hydrodynamics(shape):
         assert np.all(np.abs(found - exact) < 4 * error)
 
 
+@pytest.mark.slow
 def test_a_sinking_rod_comes_to_rest_flat_on_the_wall():
     start = {"height": 8e-7, "orientation": [1, 0, 1]}
     forces = {"gravity": {"weight": 2e-14}}

@@ -5,8 +5,10 @@ from integrators.trace import Expr, TraceError
 from integrators.trace.branches import merge_branches
 from integrators.trace.derivative import derivative
 from integrators.trace.evaluate import evaluate
+from integrators.trace.graph import REAL
+from integrators.trace.program import Program
 from particles import spline
-from tests.integrators.compiled import run_compiled
+from tests.integrators.compiled import compiled, run_compiled
 
 RANDOM = np.random.default_rng(3)
 X, Y = RANDOM.normal(size=(2, 4096)) * 3
@@ -49,7 +51,7 @@ def test_edge_values_are_those_of_numpy():
             assert found == pytest.approx(function(values), rel=1e-15, abs=1e-200, nan_ok=True)
 
 
-@pytest.mark.parametrize("components", [1, 3, 12])
+@pytest.mark.parametrize("components", [1, 3, 10, 12])
 @pytest.mark.parametrize("width", [2, 16])
 def test_the_compiled_spline_equals_numpys(components, width):
     table = TABLE[..., :components].copy()
@@ -61,6 +63,31 @@ def test_the_compiled_spline_equals_numpys(components, width):
 
     found = run_compiled(everything, x, y, width=width)
     assert np.abs(found - everything(x, y)).max() < 1e-13
+
+
+@pytest.mark.parametrize("y", [0.5, 3.3])
+def test_a_spline_at_one_y_is_the_same_curve_with_the_same_slope(y):
+    table, x = TABLE[..., :2].copy(), np.abs(X) % 7
+
+    def everything(x):
+        found = spline.evaluate(x, y, table)
+        slope = derivative(found.value[1], {x: 1.0}) if isinstance(x, Expr) else found.dx[1]
+        return [*found.value, *found.dx, *found.dy, slope]
+
+    assert np.abs(run_compiled(everything, x) - everything(x)).max() < 1e-13
+
+
+def test_splines_read_at_one_place_share_a_look_up_in_either_precision():
+    def picks(x, y):
+        first, second = (spline.evaluate(x, y, table) for table in (TABLE, TABLE[::-1] + 1))
+        return [*second.value[:5], *first.value[3:], first.dx[11], second.dy[2]]
+
+    x, y = np.abs(X) % 7, np.abs(Y) % 5
+    for single, least, most in ((False, 0, 1e-13), (True, 1e-9, 3e-6)):
+        run = compiled(picks, [REAL] * 2, len(x), single_tables=single)
+        assert least <= np.abs(run(x, y) - picks(x, y)).max() < most
+    program = Program(picks(Expr.input(0), Expr.input(1)), estimate_rsqrt=False, single_tables=True)
+    assert len(program.tables) == 1
 
 
 def test_a_spline_is_never_read_outside_its_table():

@@ -1,3 +1,4 @@
+import os
 import platform
 import re
 import subprocess
@@ -19,6 +20,7 @@ def stages_of(shape, hydrodynamics="analytic"):
     return compile_stages(system.problem(1e-5), WIDE)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="reads x86 assembly")
 @pytest.mark.parametrize("hydrodynamics", ["analytic", "resolved"])
 def test_the_hot_loops_are_vector_code_on_the_widest_registers(hydrodynamics):
@@ -57,6 +59,7 @@ def test_code_is_cached_on_disk_and_a_damaged_file_is_rebuilt(tmp_path, monkeypa
     assert path.read_bytes() == code
 
 
+@pytest.mark.slow
 def test_a_run_with_a_warm_cache_does_not_load_numba():
     script = (
         "import sys, bd; from tests.systems import *;"
@@ -67,3 +70,17 @@ def test_a_run_with_a_warm_cache_does_not_load_numba():
             [sys.executable, "-c", script], cwd=Path(__file__).parents[3]
         )
     assert printed.strip() == b"False"
+
+
+@pytest.mark.slow
+def test_a_first_run_compiles_though_numba_is_switched_off(tmp_path):
+    script = (
+        "import bd, numba; from tests.systems import *;"
+        "print(bd.simulate(spec_of(ROD, settling(3e-7), steps=5)).position.shape,"
+        "numba.config.DISABLE_JIT)"
+    )
+    variables = os.environ | {"NUMBA_DISABLE_JIT": "1", "BD_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script], cwd=Path(__file__).parents[3], env=variables
+    )
+    assert printed.strip() == b"(6, 1, 3) 1"
