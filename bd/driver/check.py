@@ -38,7 +38,7 @@ class RunCheck:
     """What `check_run` found.
 
     `biases` has "height" (m), "cos2" and "parallel_msd" (m²), averaged over the second half of
-    trials of `trial_steps` steps; the MSD's lag is about 1/128 of a trial.
+    trials of `trial_steps` steps; the MSD's lag is about 1/128 of a trial, or a few long steps.
     `memory` is the share of the run's bias that those may not show yet: the correlation of the
     heights, or of the tilts, across that half. It is 0 if the trials are as long as the run.
     `seconds` and `bytes` are for the whole run. `advice` is about adaptive steps.
@@ -90,7 +90,7 @@ def check_run(spec: SpecLike, *, effort: float = 1.0, threads: int | None = None
     system, start = _trial_sample(plan, count)
     count = len(start[0])
 
-    save_at = np.arange(steps, steps // 2 - 1, -max(steps // 2 // _SAMPLES, 1))[::-1]
+    save_at = _sampled_steps(plan, steps)
     coarse = _samples(system, start, save_at, threads, "coarse")
     fine = _samples(system, start, 2 * save_at, threads, "fine")
     exact, biases = _boltzmann_means(system, count), {}
@@ -141,6 +141,15 @@ def _trial_sample(plan: Plan, count: int) -> tuple[System, tuple[Array, Array]]:
         chosen = np.arange(count) * plan.particles // count
         return system, (position[chosen], axis[chosen])
     return system, system.start(0, count)
+
+
+def _sampled_steps(plan: Plan, steps: int) -> Integers:
+    """Over the second half; not so often that long steps are cut shorter than the run's are."""
+    interval, long_steps = max(steps // 2 // _SAMPLES, 1), plan.system.long_steps
+    if long_steps:
+        uncut = min(plan.save_every, 8 * long_steps.longest)
+        interval = min(max(interval, uncut), steps - steps // 2)
+    return np.arange(steps, steps // 2 - 1, -interval)[::-1]
 
 
 def _samples(
