@@ -52,7 +52,7 @@ NOTHING_TO_GAIN = rods(1, forces__double_layer=None)
 
 def speed(name: str, effort: float) -> None:
     """Through `bd.simulate` on one core. The fixed step runs for a tenth as long."""
-    spec, seconds = CASES[name] if name in CASES else (NOTHING_TO_GAIN, 80.0)
+    spec, seconds = CASES.get(name, (NOTHING_TO_GAIN, 80.0))
     shortening = 10 if name in CASES else 1
 
     def cost(adaptive: bool, duration: float) -> float:
