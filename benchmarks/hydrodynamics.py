@@ -6,8 +6,8 @@ With no argument it does all, in about twenty minutes. Point BD_CACHE_DIR at an 
 to time the tables. Lengths are in thicknesses.
 """
 
+import os
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -85,9 +85,9 @@ def sphere() -> None:
 def tables(shapes: dict[str, Shape] = SURVEYED) -> None:
     print(f"{'':20} CPU (s)  estimate  worst at gap 0.1, and beyond")
     for name, shape in shapes.items():
-        start = time.process_time()
+        start = sum(os.times()[:4])  # with the workers'
         model = resolved_model(shape)
-        seconds = time.process_time() - start
+        seconds = sum(os.times()[:4]) - start
         solver = WallSolver(shape.unit_meridian(), 0.1, most_refinement=1)
         cosines = (0.0, 0.011, 0.06, 0.24, 0.55, 0.9, 0.993, 0.9996, 1.0)
         near = max(table_error(shape, solver, 0.1, c, 1) for c in cosines)

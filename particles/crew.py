@@ -13,7 +13,7 @@ import pickle
 import subprocess
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeAlias
 
@@ -52,7 +52,7 @@ class Crew:
             worker.close()
 
     def map(
-        self, function: Callable[[Any], Any], items: Sequence[Any], on_each: Callable[[], object]
+        self, function: Callable[[Any], Any], items: Iterable[Any], on_each: Callable[[], object]
     ) -> list[Any]:
         """`function` of each item. It must be picklable, and depend on nothing but its item."""
         tasks: list[tuple[Any, Future]] = [(item, Future()) for item in items]

@@ -40,7 +40,7 @@ def interpolate(
     if last is not None:
         matrix[-1, -len(last) :], known[-1] = last, 0.0
     if not banded:
-        return np.moveaxis(np.linalg.solve(matrix, known), 0, axis)
+        return np.moveaxis(np.asarray(np.linalg.solve(matrix, known), dtype=float), 0, axis)
     from scipy.linalg import solve_banded
 
     bands = [np.pad(np.diagonal(matrix, k), (max(k, 0), max(-k, 0))) for k in (1, 0, -1)]

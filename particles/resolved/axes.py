@@ -29,7 +29,9 @@ def axes_for(
         + tuple((angle, room.scale(angle)) for angle in room.narrows),
     )
     levels = SlitAxis.spanning(separation, GAP_OFFSET / max(room.widest, 0.01), _GAP_CELLS_PER_E)
-    return levels, angles.divided(_ANGLE_CELLS_PER_E, room.ranges[0][0], room.ranges[-1][1])
+    return levels, angles.divided(
+        _ANGLE_CELLS_PER_E, room.ranges[0][0], room.ranges[-1][1], least=4
+    )
 
 
 def _angle_axis(meridian: Meridian) -> AngleAxis:

@@ -123,10 +123,12 @@ class AngleAxis(NamedTuple):
     origin: float = 0.0
     end: float = 0.0
 
-    def divided(self, cells_per_e: float, low: float = 0.0, high: float = np.pi / 2) -> "AngleAxis":
+    def divided(
+        self, cells_per_e: float, low: float = 0.0, high: float = np.pi / 2, least: int = 1
+    ) -> "AngleAxis":
         """This map, shifted and stretched to a whole number of cells from θ = `high` to `low`."""
         first, last = self._y(high), self._y(low)
-        cells = float(max(math.ceil((last - first) * cells_per_e), 1))
+        cells = float(max(math.ceil((last - first) * cells_per_e), least))
         fitted = cells / (last - first)
         return self._replace(cells_per_e=fitted, origin=-first * fitted, end=cells)
 

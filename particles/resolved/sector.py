@@ -13,8 +13,8 @@ class Sector:
     def __init__(self, first: float, last: float, first_scale: float, last_scale: float) -> None:
         self._first, self._span = first, last - first
         stretch = np.pi / 2 / self._span
-        self._axis = AngleAxis(stretch * last_scale, stretch * first_scale, even_weight=1 / stretch)
-        self._axis = self._axis.divided(1.9)
+        axis = AngleAxis(stretch * last_scale, stretch * first_scale, even_weight=1 / stretch)
+        self._axis = axis.divided(1.9)
         y = self._axis.end * chebyshev(int(self._axis.end) + 3)[::-1]
         self.nodes = first + self._axis.angle_at(y) / stretch
         self.nodes[-1] = last

@@ -20,13 +20,13 @@ from particles.resolved.layout import GAP_OFFSET
 from particles.resolved.limits import least_gap
 from particles.resolved.lubrication import film_friction
 from particles.resolved.near_contact import ANCHORS, CLOSER, Films, continued, trend
-from particles.resolved.outline import contact_height, reach, rocking_angle, sloping_sides
+from particles.resolved.outline import contact_height, sloping_sides
 from particles.resolved.room import Room
-from particles.resolved.sector import Sector, chebyshev, lagrange
+from particles.resolved.sector import lagrange
+from particles.resolved.slit_patch import LEAST_ROOM, Patch
 from particles.resolved.solves import State
 from particles.types import Array
 
-_LEAST_ROOM = 2.35  # of a solve, in least gaps
 _REVERSED = np.array([[-1, 1, -1], [-1, 1, 1]])  # inversion reverses V, and keeps Ω
 
 
@@ -39,10 +39,10 @@ class SlitSurvey:
         self._room = room = Room(meridian, separation)
         self.least_gap = least_gap(meridian, in_slit=True)
         sides = sloping_sides(meridian)
-        solvable = room.ranges_over(_LEAST_ROOM * self.least_gap)
+        solvable = room.ranges_over(LEAST_ROOM * self.least_gap)
         breaks = [*sides.angles[sides.is_distinct], *room.narrows, *np.ravel(solvable)]
         self._patches = [
-            _Patch(room, first, last, self.least_gap)
+            Patch(room, first, last, self.least_gap)
             for low, high in room.ranges
             for first, last in itertools.pairwise(_edges(low, high, breaks))
         ]
@@ -117,7 +117,7 @@ class SlitSurvey:
         return np.vstack([found, entries.inverted(found[: len(shares) // 2][::-1])])
 
     def _gained_by_closing(
-        self, patch: "_Patch", angle: float, midway: Array, solved_room: float, room: float
+        self, patch: Patch, angle: float, midway: Array, solved_room: float, room: float
     ) -> Array:
         """What the films leave out, as the room falls from `solved_room` to `room`."""
         _, width, *wider = patch.row_at(-1, angle)
@@ -134,70 +134,6 @@ class SlitSurvey:
         )
         flows = UnitFlows(self._bulk.bretherton, angle, room + 2 * contact)
         return Films(flows, contact + shares * room, lower, _inverted(upper))
-
-
-class _Patch:
-    """The solves between two inclinations. Each row keeps one Chebyshev node of the span of
-    ln(lower gap / upper gap) that the solver can reach, and has its own nodes in θ.
-
-    A widened patch has one more row, midway in a slit that is wider still.
-    """
-
-    values: list[Array]
-
-    def __init__(self, room: Room, first: float, last: float, least: float) -> None:
-        self._room, self.first, self.last = room, first, last
-        self.is_widened = bool(room.at((first + last) / 2) < _LEAST_ROOM * least)
-
-        def gap_and_room(angle: Array | float, node: float) -> tuple[Array, Array]:
-            solved = np.maximum(room.at(angle) * (not self.is_widened), _LEAST_ROOM * least)
-            return solved * expit(node * np.log(least / (solved - least))), solved
-
-        widest = gap_and_room(np.linspace(first, last, 9), 1.0)[1].max()
-        # The two films of a long or wide body trade places more sharply, midway.
-        sharpness = 0.0 if self.is_widened else 0.6 * np.log(2 * reach(room.meridian))
-        count = round(1.9 + sharpness + 1.05 * np.log(widest / least - 1))
-        self.sectors, self.states = [], []
-        for node in 1 - 2 * chebyshev(2 * count)[:count]:
-            scales = [
-                min(
-                    rocking_angle(room.meridian, end, float(gap_and_room(end, node)[0])),
-                    1.0 if self.is_widened else room.scale(end),
-                )
-                for end in (first, last)
-            ]
-            self.sectors.append(Sector(first, last, *scales))
-            angles = self.sectors[-1].nodes
-            gaps, rooms = gap_and_room(angles, node)
-            widths = rooms + 2 * contact_height(room.meridian, angles)
-            self.states.append([State(*state) for state in zip(gaps, angles, widths, strict=True)])
-        self._levels = count
-        if self.is_widened:
-            gap, angles = ANCHORS[0] * _LEAST_ROOM * least / 2, self.sectors[-1].nodes
-            widths = 2 * (gap + contact_height(room.meridian, angles))
-            self.sectors.append(self.sectors[-1])
-            self.states.append([State(gap, *state) for state in zip(angles, widths, strict=True)])
-
-    def holds(self, angle: float) -> bool:
-        return self.first <= angle <= self.last
-
-    def row_at(self, row: int, angle: float) -> Array:
-        """A row's height, separation and entries. Interpolating the height with the entries skips
-        the small kinks in the contact height of a polygon."""
-        gaps, angles, widths, _ = np.transpose(self.states[row])
-        heights = gaps + contact_height(self._room.meridian, angles)
-        return self.sectors[row].weights(angle) @ np.column_stack(
-            [heights, widths, self.values[row]]
-        )
-
-    def at(self, angle: float) -> tuple[Array, Array, float]:
-        """Levels ln(lower gap / upper gap) across the slit, the entries there, and the room."""
-        rows = np.array([self.row_at(row, angle) for row in range(self._levels)])
-        contact = contact_height(self._room.meridian, angle)
-        gaps, rooms, values = rows[:, 0] - contact, rows[:, 1] - 2 * contact, rows[:, 2:]
-        levels = np.log(gaps / (rooms - gaps))
-        mirrored = np.vstack([values, entries.inverted(values)])
-        return np.append(levels, -levels), mirrored, float(rooms[0])
 
 
 def _inverted(friction: Array) -> Array:

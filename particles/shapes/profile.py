@@ -18,7 +18,6 @@ _ASYMMETRY = 5e-3  # allowed, in thicknesses
 _FEW_CORNERS = 10  # trying each of these in turn is cheaper than a look-up
 _SECTORS = 4096
 MOST_POINTS = 100_000
-_MOST_POINTS = MOST_POINTS
 
 
 @dataclass(frozen=True)
