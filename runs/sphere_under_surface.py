@@ -47,7 +47,7 @@ def main(small: bool = False) -> Figure:
             style = {"color": colour, "label": f"{direction} the {name}"}
             axes.plot(centres / RADIUS, measured / bulk, marker, **style)
     axes.axhline(1, color="0.6", linewidth=0.8)
-    axes.set(xlabel="gap / radius", ylabel="diffusion / its bulk value", ylim=(0, 1.4))
+    axes.set(xlabel="gap / radius", ylabel="diffusion / its bulk value", ylim=(0, 1.5))
     axes.legend(loc="lower right")
     return figure
 
