@@ -43,7 +43,7 @@ def far_fields(
     if abs(index) > _LARGEST_INDEX:
         raise InputError(f"a relative refractive index of {abs(index):.3g} is beyond any material")
     first, *others = shape.meridian()
-    degrees = checked_degrees(k * shape.size / 2, max(reach, 1.0))
+    degrees = checked_degrees(k * shape.greatest_contact_height(), max(reach, 1.0))
     # With the pole along an ordinary outgoing beam, that beam has only the orders ±1.
     frames = [_frame_along(beam.wave_vector.real) for beam in outgoing]
     if not others and isinstance(first, Arc) and first.axial == first.radial:
@@ -61,14 +61,15 @@ def far_fields(
             f"1e{2 * decay / np.log(10):.0f} along it. Choose angles nearer the critical one"
         )
     modes, error = t_matrix(shape, k, index, reach)
-    arriving, leaving = _expanded(incident, outgoing, frames, k, modes.shape[-1])
+    degrees = min(degrees, modes.shape[-1])
+    modes = modes[: degrees + 1, :, :degrees, :, :degrees]
+    arriving, leaving = _expanded(incident, outgoing, frames, k, degrees)
     harmonics = _turned(*_trimmed(modes, arriving, leaving)) / k
     fields = [AxisSeries.through(h).in_frame(f) for h, f in zip(harmonics, frames, strict=True)]
 
     # In a direction that gets very little of the light, the solver's last digits show.
-    middle = modes.shape[-1]
-    both = np.concatenate([arriving[:1], _mirrored(arriving[:1], np.arange(-middle, middle + 1))])
-    scattered = np.einsum("manbk,smbk->sman", modes, both[:, middle : middle + len(modes)])
+    both = np.concatenate([arriving[:1], _mirrored(arriving[:1], np.arange(-degrees, degrees + 1))])
+    scattered = np.einsum("manbk,smbk->sman", modes, both[:, degrees : degrees + len(modes)])
     ring = fields[0].on_grid(np.arccos(frames[0][2, 2:]), np.arange(16.0))[0]
     typical = 4 * np.linalg.norm(scattered) * np.linalg.norm(outgoing[0].vector) / k
     return fields, max(error, float(_LAST_DIGITS * typical / np.abs(ring).max()))

@@ -39,6 +39,15 @@ class Light(NamedTuple):
     solver_error: Array
     size_error: float
 
+    @property
+    def rate_error(self) -> tuple[Array, Array]:
+        """The analytic model's relative error in Γ: the likeliest, and the size to reckon with.
+
+        Its two parts are each rough, so they cannot be trusted to cancel.
+        """
+        net = 1 / (1 - self.excess + self.lack) - 1
+        return net, np.maximum(np.abs(net), np.minimum(self.excess, self.lack))
+
     def first(self, count: int) -> "Light":
         """Of the first settings alone."""
         rate, log_intensity, excess, lack = (part[:count] for part in self[:4])
@@ -95,13 +104,15 @@ def light_of(
     )
 
 
-def _integrands(system: System, judged: bool, height: Array, axis: Array) -> tuple[Array, Array]:
+def _integrands(
+    system: System, judged: bool, height: Array, axis: Array
+) -> tuple[list[Array], list[Array]]:
     tensors, scalars = [system.mobility(height, axis)], [np.ones_like(height)]
     if judged:
         scalars += omissions_at(system, height, axis[:, 2])
         if system.hydrodynamics == "analytic":
             tensors += mobility_errors(system, tensors[0], height, axis[:, 2])
-    return np.stack(tensors, axis=2), np.stack(scalars, axis=-1)
+    return tensors, scalars
 
 
 def _steady_ratio(system: System, layer: Equilibrium) -> Callable[..., Array] | None:

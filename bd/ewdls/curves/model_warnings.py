@@ -83,9 +83,7 @@ def _reflection(change: Array) -> list[Found]:
 
 
 def _hydrodynamics(system: System, light: Light) -> list[Found]:
-    net = 1 / (1 - light.excess + light.lack) - 1
-    # The two errors are each rough, so they cannot be trusted to cancel.
-    error = np.maximum(np.abs(net), np.minimum(light.excess, light.lack))
+    net, error = light.rate_error
     found = []
     if (where := error > _ANALYTIC).any():
         size = f"off by roughly {_span(error[where], '', 1)}"

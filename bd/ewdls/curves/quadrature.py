@@ -17,8 +17,8 @@ from bd.physics.equilibrium import Equilibrium
 from bd.physics.equilibrium.landscape import axes_at
 from particles.types import Array
 
-# From heights (G, C) and axes (C, 3) at azimuth 0: tensors (G, C, T, 6, 6), scalars (G, C, S).
-Integrands: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
+# From heights (G, C) and axes (C, 3) at azimuth 0: tensors (G, C, 6, 6) and scalars (G, C).
+Integrands: TypeAlias = Callable[[Array, Array], tuple[list[Array], list[Array]]]
 
 _PHASE_IN_A_PANEL = 3.0  # of |f|², which oscillates over an angle of 2π / (|Q| · size)
 _WIDEST_PANEL = 0.2  # rad
@@ -69,7 +69,7 @@ def lit_sums(
         if ratio:
             own = own * ratio(height, tilt[rows], azimuth)
         tensors, scalars = integrands(height, axes_at(tilt[rows], np.zeros(1)))
-        flat = np.concatenate([tensors.reshape(*height.shape, -1), scalars], axis=-1)
+        flat = [*(tensor.reshape(*height.shape, 36) for tensor in tensors), np.stack(scalars, -1)]
         plain = _over_heights(own, flat)
         for number, members in by_fringe.items():
             fringed = plain
@@ -81,17 +81,18 @@ def lit_sums(
                     at_contact[rows, None, None] * _with_gradient(wave, tilt[rows], azimuth)
                     for wave in scatterers[index].waves
                 )
-                total = _form(first, plain, first, scalars.shape[-1])
+                total = _form(first, plain, first, len(scalars))
                 for second in others:
-                    total += _form(second, plain, second, scalars.shape[-1])
-                    total += 2 * _form(first, fringed, second, scalars.shape[-1])
+                    total += _form(second, plain, second, len(scalars))
+                    total += 2 * _form(first, fringed, second, len(scalars))
                 totals[index].append(total)
     summed = np.sum(totals, axis=1)
-    return summed[:, : -scalars.shape[-1]], summed[:, -scalars.shape[-1] :]
+    return summed[:, : -len(scalars)], summed[:, -len(scalars) :]
 
 
-def _over_heights(weight: Array, values: Array) -> Array:
-    return weight.transpose(1, 2, 0) @ values.swapaxes(0, 1)
+def _over_heights(weight: Array, values: list[Array]) -> Array:
+    by_tilt = weight.transpose(1, 2, 0).copy()
+    return np.concatenate([by_tilt @ own.swapaxes(0, 1) for own in values], axis=-1)
 
 
 def _with_gradient(wave: Wave, tilt: Array, azimuth: Array) -> np.ndarray:

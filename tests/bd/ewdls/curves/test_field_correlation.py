@@ -200,15 +200,15 @@ def test_the_rate_of_rods_in_shear_is_that_of_their_steady_state():
         rest | {"flow": {"shear_rate": 600}},
         Optics(3e6, 0, 6e6, polarisation="VH", polarisability_ratio=2),
     )
-    steady = simulate(spec, particles=4500, time_step=1e-5, steps=6000, save_every=6000)
+    steady = simulate(spec, particles=12_000, time_step=1e-5, steps=4000, save_every=4000)
     start = {
         "position": np.array(steady.position[-1]),
         "orientation": np.array(steady.orientation[-1]),
     }
     brief = simulate(
-        spec | {"start": start}, particles=4500, time_step=2e-8, steps=60, save_every=1
+        spec | {"start": start}, particles=12_000, time_step=2e-8, steps=40, save_every=1
     )
-    first = field_correlation(brief, optics).isel(lag=1)
+    first = field_correlation(brief, optics, max_lag=4e-8).isel(lag=1)
     measured, error = (1 - first.g1) / 2e-8, first.g1_error / 2e-8
     assert abs(first_cumulant(spec, optics) - measured) < 4 * error
     assert abs(first_cumulant(rest, optics) - measured) > 6 * error
