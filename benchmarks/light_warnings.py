@@ -1,4 +1,4 @@
-"""How well the warning tells the analytic model's error in Γ: python -m benchmarks.light_warnings"""
+"""How well the warning tells the analytic model's error in Γ, against the resolved tables."""
 
 import itertools
 
