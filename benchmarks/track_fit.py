@@ -18,7 +18,7 @@ import numpy as np
 import bd
 from bd.physics.system import System
 
-FRAMES, FRAME_RATE, EXPOSURE, SAVED_IN_FRAME = 100_000, 100, 5e-3, 20
+FRAMES, FRAME_RATE, EXPOSURE, SAVED_IN_FRAME = 100_000, 100, 5e-3, 10
 WATER = {"viscosity": "0.89 mPa s", "temperature": "298.15 K"}
 SPHERE = {
     "particle": {"shape": "sphere", "diameter": "2 um"},
@@ -55,9 +55,10 @@ CASES = {
     "sphere-2d": Case(SPHERE, DIAMETER, dimensions=2),
     "hard-wall": Case(SPHERE, [*DIAMETER, FORCES[0], "fluid.viscosity"], SMALL),
     "rod": Case(ROD, [*SIZES, FORCES[1]]),
+    "rod-resolved": Case(ROD, SIZES, {"wall.hydrodynamics": "resolved"}),
     "rod-2d": Case(ROD, SIZES, dimensions=2),
     "slit-flow": Case(
-        SPHERE, [*DIAMETER, "flow.centre_speed"], SLIT | {"flow.centre_speed": "5 um/s"}
+        SPHERE, ["wall.separation", "flow.centre_speed"], SLIT | {"flow.centre_speed": "5 um/s"}
     ),
     "interface": Case(
         SPHERE,
@@ -66,7 +67,7 @@ CASES = {
     ),
     "rod-shear": Case(ROD, [*SIZES, "flow.shear_rate"], {"flow.shear_rate": "10 /s"}),
     "sizes": Case(
-        SPHERE, [*DIAMETER, "polydispersity.size"], {"polydispersity.size": 0.08}, particles=200
+        SPHERE, [*DIAMETER, "polydispersity.size"], {"polydispersity.size": 0.08}, particles=40
     ),
 }
 
@@ -84,18 +85,17 @@ def filmed(case: Case, seed: int) -> tuple[Any, Any]:
         runs = [bd.simulate(spec.replace({"run": run}))]
     else:  # a run's sizes have exactly the mean asked for, which those of a real sample have not
         width = math.log1p(spec.polydispersity.size**2) ** 0.5
-        factors = np.random.default_rng(seed).lognormal(-(width**2) / 2, width, case.particles // 5)
+        factors = np.random.default_rng(seed).lognormal(-(width**2) / 2, width, case.particles)
         sizes = [System(spec).of_size(factor, factor).spec for factor in factors]
-        run |= {"particles": 1, "steps": 5 * steps}
+        run["particles"] = 1
         runs = [
             bd.simulate(size.replace({"run": run | {"seed": 1000 * seed + index}}))
             for index, size in enumerate(sizes)
         ]
     camera = {"exposure": EXPOSURE, "noise": (8e-9, 15e-9), "angle_noise": 0.02, "headless": True}
-    films = [bd.analysis.film(r, FRAME_RATE, dimensions=case.dimensions, **camera) for r in runs]
-    tracks = films[0].rows(films[0].frame >= burn_in)
-    if len(films) > 1:
-        tracks = np.stack([film.position for film in films], axis=1)
+    camera |= {"dimensions": case.dimensions, "burn_in": burn_in / FRAME_RATE}
+    films = [bd.analysis.film(r, FRAME_RATE, **camera) for r in runs]
+    tracks = np.stack([film.position for film in films], axis=1) if films[1:] else films[0]
     if case.heights == "offset":
         tracks = replace(tracks, position=tracks.position - np.array([0, 0, 7e-6]))
     return spec, tracks

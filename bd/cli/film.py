@@ -27,6 +27,7 @@ def command(
     dimensions: Annotated[
         int, typer.Option(min=2, max=3, help="2 sees only x, y and the angle in the plane.")
     ] = 3,
+    burn_in: options.BurnIn = "0",
     seed: Annotated[
         int | None, typer.Option(min=0, help="Of the noise. Default: the run's.")
     ] = None,
@@ -44,6 +45,7 @@ def command(
         noise=(noise, noise_z or noise),
         angle_noise=angle_noise,
         dimensions=dimensions,
+        burn_in=burn_in,
         seed=seed,
     )
     written = options.announcement(target)

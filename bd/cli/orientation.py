@@ -44,7 +44,8 @@ def command(
     theory = equilibrium_theory(source, result, spec=run_file)
     result = analysis_options.with_warnings_of(result, theory)
     options.write_results(result, plot_orientation(result, theory), paths)
-    print("", lag_tables(result, [("p1", "p2"), ("p2_m0", "p2_m1", "p2_m2")]), "", sep="\n")
+    groups = [("p1", "p2")] + [("p2_m0", "p2_m1", "p2_m2")] * (not result.in_plane)
+    print("", lag_tables(result, groups), "", sep="\n")
     rate = with_error(result.rotational_diffusion, result.rotational_diffusion_error)
     where = " in the plane" if result.in_plane else ""
     print(f"D_r{where} at the first lag: {rate} /{result.lag.units}")

@@ -1,5 +1,6 @@
 """Filming a simulation: a frame rate, an exposure and localisation noise."""
 
+import contextlib
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from bd.errors import InputError, warn_of
 from bd.fields.units import parse_quantity
+from bd.physics.validity import completed
 from bd.tracks.axes import normalised
 from bd.tracks.inputs import as_tracks, opened
 from bd.tracks.measured import MeasuredTracks
@@ -14,7 +16,6 @@ from bd.trajectory import Trajectory
 from particles.shapes import Sphere
 from particles.types import Array
 
-_FEWEST_IN_EXPOSURE = 4  # saved frames; the blur is then within 7 % of a continuous one
 _PIECE_SAMPLES = 2**20
 _MISMATCH = 1e-3
 
@@ -36,6 +37,7 @@ def film(
     angle_noise: float | str = 0.0,
     dimensions: int = 3,
     headless: bool = False,
+    burn_in: float | str = 0.0,
     seed: int | None = None,
 ) -> MeasuredTracks:
     """The tracks that a camera would record of a run, to compare with measured ones like for like.
@@ -44,14 +46,15 @@ def film(
 
     The axis is averaged and disturbed likewise. A sphere shows none.
 
-    trajectory: a run, or a store's path. Its saved frames must divide the frame interval and the
-        exposure, which should hold 4 or more of them.
+    trajectory: a run, or a store's path. The time between its saved frames must divide the
+        frame interval and the exposure.
     frame_rate: in 1/s. Default: that of the saved frames.
     exposure: in s, at most the frame interval.
     noise: σ in m, or a pair (along the wall, normal to it).
     angle_noise: σ of the axis, in rad.
     dimensions: 3, or 2 to see only x, y and the angle in the wall's plane.
     headless: whether the axis's head cannot be told from its tail.
+    burn_in: the time to discard from the start, in s.
     seed: of the noise. Default: the run's.
 
     >>> run = bd.simulate({
@@ -67,7 +70,8 @@ def film(
         raise InputError("only a run can be filmed: give a trajectory or a store's path")
     if dimensions not in (2, 3):
         raise InputError(f"dimensions must be 2 or 3, not {dimensions!r}")
-    run, spread = as_tracks(trajectory, "position"), _checked_noise(noise, angle_noise)
+    run = as_tracks(trajectory, "position", burn_in=burn_in)
+    spread = _checked_noise(noise, angle_noise)
     if isinstance(trajectory.spec.particle, Sphere):
         run = run.only("position")
     interval = run.interval
@@ -78,7 +82,9 @@ def film(
         interval = 1 / rate
     every = _in_saved_frames(interval, run.interval, "the frame interval")
     exposure = checked_exposure(exposure, interval)
-    shutter = _in_saved_frames(exposure, run.interval, "the exposure") if exposure else 1
+    intervals = _in_saved_frames(exposure, run.interval, "the exposure") if exposure else 0
+    weights = shutter_weights(intervals)
+    shutter = len(weights)
     frames = (len(run.frames) - shutter) // every + 1
     if frames < 2:
         raise InputError("the run is shorter than two of the camera's frames")
@@ -90,7 +96,7 @@ def film(
         piece = run.select(slice(first * every, (first + count - 1) * every + shutter))
         open_at = every * np.arange(count)[:, None] + np.arange(shutter)
         for name, values in seen.items():
-            values[first : first + count] = piece.raw(name)[open_at].mean(axis=1, dtype=float)
+            values[first : first + count] = np.tensordot(weights, piece.raw(name)[open_at], (0, 1))
     seed = trajectory.spec.run.seed if seed is None else seed
     if not (seed is None or (isinstance(seed, int | np.integer) and seed >= 0)):
         raise InputError(f"seed must be a whole number, at least 0, not {seed!r}")
@@ -98,11 +104,8 @@ def film(
     position = seen["position"][..., :dimensions]
     tracks = recorded(position, axis, every * run.interval, spread, seed, headless)
     caveats = [*trajectory.warnings, *run.warnings]
-    if exposure and shutter < _FEWEST_IN_EXPOSURE:
-        caveats.append(
-            f"the exposure holds only {shutter} saved frames, so its blur is {shutter**-2:.0%} "
-            f"too small: save a frame every {exposure / _FEWEST_IN_EXPOSURE:.3g} s, or more often"
-        )
+    with contextlib.suppress(InputError):  # its potential was a Python function
+        caveats = completed(caveats, trajectory.system, run.frames.start * run.interval)
     return replace(tracks, warnings=tuple(warn_of(caveats)))
 
 
@@ -133,6 +136,18 @@ def recorded(
         axis += noise.rotation * random.standard_normal(axis.shape)
     particle, frame = np.divmod(np.arange(frames * particles), frames)
     return MeasuredTracks.of_rows(particle, frame, position, axis, interval, headless=headless)
+
+
+def shutter_weights(intervals: int) -> Array:
+    """For the states at the ends of an exposure's equal intervals, to stand for a continuous mean.
+
+    Blur takes the mean distance between two open moments off every lag. These unequal ends make
+    that a third of the exposure, as it should be, however few the intervals.
+    """
+    if not intervals:
+        return np.ones(1)
+    first = (1 + 3**-0.5) / 2
+    return np.array([first, *[1.0] * (intervals - 1), 1 - first]) / intervals
 
 
 def checked_exposure(exposure: Any, interval: float) -> float:

@@ -86,6 +86,9 @@ def fit_tracks(
         raise InputError('name at least one key to vary, such as "particle.diameter"')
     system = keys.system_at({p.name: p.start for p in keys.parameters})
     require_equilibrium(system)
+    if keys.spec.start is not None and system.region.well is None:
+        # It says only which side of a barrier the sample is on, and a trial size may not fit it.
+        keys = RunKeys(keys.spec.replace({"start": None}), vary)
     if is_swept(system) and (forces := [p.name for p in keys.parameters if "forces." in p.name]):
         raise InputError(
             "the flow turns these particles faster than they diffuse, so only their steps are "
@@ -96,11 +99,11 @@ def fit_tracks(
         raise InputError('heights="offset" needs a column z')
     with counted(progress, 20 * (len(keys.parameters) + 1)) as tick:
         search = _Search(keys, seen, heights, tick)
-        found, predicted, scatter, caveats = search.refined(search.rough(), int(seed))
+        found, predicted, error, caveats = search.refined(search.rough(), int(seed))
         model = search.model_at(found.values)
     advice = "check what z is (heights), the exposure and the hydrodynamics, or vary more keys"
     caveats = [*completed(seen.warnings, model.system, np.inf), *caveats, *found.warnings(advice)]
-    result = fit_result(found, seen, model, search.tally, predicted, scatter)
+    result = fit_result(found, seen, model, search.tally, predicted, error)
     result.attrs |= {"heights": heights, "exposure": seen.exposure, "warnings": warn_of(caveats)}
     return result
 
@@ -111,9 +114,8 @@ class _Search:
     def __init__(self, keys: RunKeys, seen: Observation, heights: str, tick: Callable[[], None]):
         self._keys, self._seen, self._gap, self._tick = keys, seen, heights == "gap", tick
         self._model = functools.lru_cache(maxsize=len(keys.parameters) + 3)(self._build)
-        self.tally = seen.rough_tally()
+        self.tally, self._error = seen.weighed()
         self._measured = self.tally.flattened(self.tally.values())
-        self._error = np.linalg.norm(self.tally.scatter(), axis=0)
         self._parameters = [*keys.parameters, *seen.noise_parameters()]
         if "normal" in seen.design.freedoms:
             z = seen.tracks.position[:, -1]
@@ -156,10 +158,18 @@ class _Search:
         return least_squares(self._parameters, residuals, data=_DATA, tolerance=0.5)
 
     def refined(self, found: Estimate, seed: int) -> tuple[Estimate, Array, Array, list[str]]:
-        """The fit, the statistics that it predicts, the scatter of the misfit, and any warnings."""
+        """The fit, the statistics that it predicts, their misfit's errors, and any warnings."""
         seen, model = self._seen, self.model_at(found.values)
         many_sizes = model.system.spec.polydispersity is not None
         own_scatter, caveats = seen.scatter(model.relaxation_time(), many_sizes)
+        if (counts := self.tally.kinds() == "heights").any():
+            # Rare long flights rule the upper bins. Tracks that happen to lack them seem too sure.
+            rows, tracks = len(seen.tracks.frame), seen.tracks.particles
+            least = model.height_errors(rows * seen.design.interval, tracks)
+            self._error[counts] = np.maximum(self._error[counts], least)
+            own_scatter[:, counts] *= np.fmax(
+                least / np.linalg.norm(own_scatter[:, counts], axis=0), 1
+            )
         frames = int(np.clip(_REPLICAS * len(seen.tracks.frame), _FEWEST_FRAMES, _MOST_FRAMES))
         correction = np.zeros_like(self._measured)
         found = self._fit(found, correction, own_scatter)
@@ -182,7 +192,8 @@ class _Search:
                 "values may be off by more than their errors"
             )
         caveats += self._correction_warnings(correction)
-        return found, self._predicted(found.values, correction), scatter, caveats
+        error = np.fmax(np.linalg.norm(scatter, axis=0), self._error)
+        return found, self._predicted(found.values, correction), error, caveats
 
     def _predicted(self, values: Mapping[str, float], correction: Array) -> Array:
         return self.tally.flattened(self.model_at(values).statistics(values)) + correction

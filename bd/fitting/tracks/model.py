@@ -65,9 +65,31 @@ class Model:
         sums = {n: np.diff([0.0, *(below[n] @ weights), self._means[n]]) for n in below}
         return sums | {SHARE: np.maximum(sums[SHARE], 0.0)}
 
+    def height_errors(self, duration: float, tracks: int) -> Array:
+        """Those expected of `heights`, in so many tracks that last `duration` (s) in all.
+
+        For diffusion along z, the time average of a function f has the variance
+        (2/duration) ∫ F²/(D p) dz, where F is the running integral of (f − ⟨f⟩) p.
+        """
+        z = self.layers.quantiles(np.linspace(0, 0.995, 100))
+        z = np.append(z, z[-1] + self._height_variance**0.5 * np.linspace(0.1, 4, 20))
+        below = self.layers.below(z)
+        bounds = np.array([0, *self.design.shares, 1])
+        shares, ranks = np.diff(bounds), (below[SHARE][1:] + below[SHARE][:-1]) / 2
+        running = np.diff(np.clip((ranks[:, None] - bounds[:-1]) / shares, 0, 1))
+        resistance = np.diff(z) ** 2 / (np.diff(below["normal"]) + _EMPTY * self._means["normal"])
+        long, short = (
+            2 / duration * resistance @ running**2,
+            (1 / shares[1:] + 1 / shares[:-1]) / tracks,
+        )
+        # However short a track is, it is one draw.
+        return (1 / long + 1 / short) ** -0.5
+
     def relaxation_time(self) -> float:
         """Roughly that in which the height and the tilt are forgotten, in s."""
         tilting = self._means.get("tilt_variance", 0.0) / self._means["rotation"]
+        if self.system.hydrodynamics == "none" and "normal" not in self.design.freedoms:
+            return tilting  # nothing that is seen depends on the height
         return max(self._height_variance / self._means["normal"], tilting)
 
     @cached_property

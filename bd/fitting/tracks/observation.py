@@ -11,16 +11,17 @@ from bd.analysis.flow import flow_axes
 from bd.analysis.subject import Subject
 from bd.errors import InputError, NoEquilibriumError
 from bd.fitting.tracks.model import VARIANCE
-from bd.fitting.tracks.statistics import Design, Tally
+from bd.fitting.tracks.statistics import SHORT_BLOCKS, Design, Tally
 from bd.fitting.unknowns import Parameter
 from bd.physics.system import System
-from bd.tracks.inputs import measured
+from bd.tracks.inputs import measured, opened
 from bd.tracks.measured import MeasuredTracks
+from bd.trajectory import Trajectory
 from particles.shapes import Sphere
 from particles.types import Array
 
-_FEWEST_STEPS = 200
-_FEWEST_BLOCKS, _MOST_BLOCKS, _SHORT_BLOCKS = 8, 100, 240
+_FEWEST_STEPS, _MOST_ROWS = 200, 10_000_000
+_FEWEST_BLOCKS, _MOST_BLOCKS = 8, 100
 _RELAXATIONS_IN_BLOCK = 8
 _LONGEST_LAG = 8
 _SLOW_FLOW = 1.0  # shear rate over rotational diffusion
@@ -37,6 +38,12 @@ class Observation:
 
     @classmethod
     def of(cls, source: Any, time: Any, system: System, exposure: Any) -> Self:
+        source = opened(source)
+        if isinstance(source, Trajectory) and source.frames * source.particles > _MOST_ROWS:
+            raise InputError(
+                f"the fit holds the tracks in memory, so it takes at most {_MOST_ROWS:.0e} "
+                "positions of a run: film it at a lower frame rate (bd film)"
+            )
         tracks = _usable(measured(source, time), system)
         subject = Subject.of(tracks, "position", None, 0.0, system.spec)
         camera = Camera.of(subject.tracks, exposure, correcting=True)
@@ -71,12 +78,16 @@ class Observation:
             found.append(Parameter(VARIANCE(name), start, scale=step, nuisance=True))
         return found
 
-    def rough_tally(self) -> Tally:
-        """In blocks so short that their scatter is steady, as weights should be."""
-        rows = len(self.tracks.frame)
-        return self.design.tally(
-            self.tracks, np.arange(rows) * _SHORT_BLOCKS // rows, _SHORT_BLOCKS
-        )
+    def weighed(self) -> tuple[Tally, Array]:
+        """The statistics, and errors that are steady enough to weigh them by.
+
+        These come from short blocks. A bin that only a few of those visit would seem too sure, so
+        blocks that are each spread over all the tracks set a floor.
+        """
+        rows = np.arange(len(self.tracks.frame))
+        blocks = rows * SHORT_BLOCKS // len(rows), rows // _LONGEST_LAG % SHORT_BLOCKS
+        tallies = [self.design.tally(self.tracks, block, SHORT_BLOCKS) for block in blocks]
+        return tallies[0], np.maximum(*(np.linalg.norm(t.scatter(), axis=0) for t in tallies))
 
     def scatter(self, relaxation_time: float, many_sizes: bool) -> tuple[Array, list[str]]:
         """That of the statistics between independent blocks, and a warning if they are few.

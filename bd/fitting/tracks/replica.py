@@ -6,6 +6,7 @@ within a step, blur at a steep potential, and what a flow does to the states.
 
 import math
 from collections.abc import Mapping
+from functools import reduce
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,12 +16,12 @@ from bd.fitting.tracks.model import VARIANCE, WALL, Model
 from bd.fitting.tracks.statistics import Design, Tally
 from bd.physics.system import System
 from bd.physics.visits import burn_in_time
-from bd.tracks.camera import Noise, recorded
+from bd.tracks.camera import Noise, recorded, shutter_weights
 from particles.types import Array
 
 BLOCKS = 64
 _TRACK_FRAMES = 64
-_IN_EXPOSURE = 8  # states that are averaged
+_IN_EXPOSURE = 6  # intervals
 _FINEST_EXPOSURE = 64  # steps in a frame that are taken for the exposure's sake
 _AFFORDABLE_STEPS, _MOST_STEPS = 4e8, 4e9
 _SAVED_AT_ONCE = 2**20
@@ -32,7 +33,7 @@ class Shutter(NamedTuple):
     time_step: float
     steps_per_frame: int
     spacing: int  # in steps, between the states that a frame averages
-    states: int
+    intervals: int  # between those states
 
     @classmethod
     def of(cls, longest_step: float, interval: float, exposure: float) -> Self:
@@ -40,17 +41,18 @@ class Shutter(NamedTuple):
         steps = math.ceil(max(interval / longest_step, wanted) * (1 - 1e-9))
         open_steps = exposure / interval * steps
         spacing = max(1, int(open_steps / _IN_EXPOSURE))
-        states = min(max(1, round(open_steps / spacing)), steps // spacing)
-        return cls(interval / steps, steps, spacing, states)
+        intervals = min(round(open_steps / spacing), steps // spacing)
+        return cls(interval / steps, steps, spacing, intervals)
 
     @property
     def exposure(self) -> float:
-        """That of a continuous shutter with the same blur, in s."""
-        return self.spacing * self.time_step * (self.states - 1 / self.states)
+        """In s: the camera's, rounded to the steps."""
+        return self.spacing * self.time_step * self.intervals
 
     def saves(self, frames: int, first: int) -> Array:
-        starts = first + self.steps_per_frame * np.arange(frames)
-        return (starts[:, None] + self.spacing * np.arange(1, self.states + 1)).ravel()
+        """The steps (frame, state) whose states are averaged, from one after `first`."""
+        starts = first + 1 + self.steps_per_frame * np.arange(frames)
+        return starts[:, None] + self.spacing * np.arange(self.intervals + 1)
 
 
 def replica(
@@ -74,7 +76,7 @@ def replica(
             "its units and the frame rate"
         )
     saves, total, done = shutter.saves(length, burn_in), Tally({}), 0
-    width = max(1, _SAVED_AT_ONCE // len(saves))
+    width = max(1, _SAVED_AT_ONCE // saves.size)
     for weight, size in model.sizes:
         count = max(round(weight * particles), 1)
         for first in range(done, done + count, width):
@@ -101,14 +103,17 @@ def _film(
 ) -> tuple[Array, Array | None]:
     """The means over each exposure (frame, particle, component) of what the design sees."""
     start = system.equilibrium().draw(seed, batch.start, len(batch))
+    # A full exposure ends with the state that begins the next.
+    distinct, where = np.unique(saves, return_inverse=True)
     position, axis = system.advance(
-        *start, saves, first_particle=batch.start, time_step=shutter.time_step, seed=seed
+        *start, distinct, first_particle=batch.start, time_step=shutter.time_step, seed=seed
     )
     if gap:
         position[..., 2] -= system.shape.contact_height(axis[..., 2])
 
     def exposed(states: Array) -> Array:
-        return states.reshape(-1, shutter.states, len(batch), 3).mean(axis=1)
+        moments = zip(shutter_weights(shutter.intervals), where.reshape(saves.shape).T, strict=True)
+        return reduce(np.add, (weight * states[frames] for weight, frames in moments))
 
     columns = slice(
         0 if "parallel" in design.freedoms else 2, 3 if "normal" in design.freedoms else 2

@@ -20,10 +20,10 @@ _SHOWN_SHARES = 1e-4, 0.995
 
 
 def fit_result(
-    found: Estimate, seen: Observation, model: Model, tally: Tally, predicted: Array, scatter: Array
+    found: Estimate, seen: Observation, model: Model, tally: Tally, predicted: Array, error: Array
 ) -> xr.Dataset:
-    """`predicted` is the fitted model's vector of statistics, and `scatter` that of the misfit."""
-    measured, error = tally.flattened(tally.values()), np.linalg.norm(scatter, axis=0)
+    """`predicted` is the fitted model's vector of statistics, and `error` that of their misfit."""
+    measured = tally.flattened(tally.values())
     with np.errstate(invalid="ignore", divide="ignore"):
         residual = (measured - predicted) / error
     variables: dict[str, Any] = {"residual": ("statistic", residual, {"units": "1"})}

@@ -25,6 +25,8 @@ from particles.types import Array
 _HEIGHT_SHARES = np.array([0.01, 0.03, 0.07, 0.14, 0.25, 0.38, 0.52, 0.66, 0.78, 0.88, 0.95, 0.985])
 _TILT_SHARES = np.array([0.2, 0.4, 0.6, 0.8, 0.93])
 _FEWEST_IN_BIN = 150
+SHORT_BLOCKS, _FEWEST_VISITS = 240, 24
+_LEAST_REST = 0.05
 _EXTREME = 1e-3  # the share of the heights beyond which a wall may stand
 
 
@@ -138,14 +140,13 @@ class Tally:
 
     def scatter(self) -> Array:
         """S (block, statistic), such that SᵀS is the covariance of `flattened(values)`."""
-        pulls = []
-        for (name, (top, bottom)), value in zip(
-            self.ratios.items(), self.values().values(), strict=True
-        ):
+        pulls, values = [], self.values()
+        for name, (top, bottom) in self.ratios.items():
             with np.errstate(divide="ignore", invalid="ignore"):
-                pulls.append((top - value * bottom) / (top if _is_logged(name) else bottom).sum(0))
-        blocks = len(pulls[0])
-        return np.hstack(pulls) * np.sqrt(blocks / (blocks - 1))
+                pull = (top - values[name] * bottom) / (top if _is_logged(name) else bottom).sum(0)
+                # Bessel's correction, for blocks that have unequal shares in a bin.
+                pulls.append(pull / np.sqrt(np.maximum(1 - bottom / bottom.sum(0), _LEAST_REST)))
+        return np.hstack(pulls)
 
     def flattened(self, values: Mapping[str, Array]) -> Array:
         """Values of these statistics as one vector: logarithms, unless they may be negative."""
@@ -181,8 +182,17 @@ def _quantiles(values: Array, shares: Array) -> Array:
     return edges[(edges > values.min()) & (edges < values.max())]
 
 
+def _visits(inside: Any) -> float:
+    """The effective number of short blocks that hold the rows `inside`."""
+    counts = np.bincount(np.flatnonzero(inside) * SHORT_BLOCKS // len(inside))
+    return counts.sum() ** 2 / (counts @ counts)
+
+
 def _resolved(tracks: MeasuredTracks, exposure: float) -> Array:
-    """Edges of height bins that are wider than the blur, within which the model is only rough."""
+    """Edges of height bins that are wider than the blur, within which the model is only rough.
+
+    The top bin must also be visited often, or its scatter would say little of its error.
+    """
     z = tracks.position[:, -1]
     edges, (first, second) = _quantiles(z, _HEIGHT_SHARES), tracks.steps()
     index, bins = np.searchsorted(edges, z[first]), len(edges) + 1
@@ -192,6 +202,6 @@ def _resolved(tracks: MeasuredTracks, exposure: float) -> Array:
     lowest, highest = np.quantile(z, [_EXTREME, 1 - _EXTREME])
     kept = [lowest]
     for edge, blur in zip(edges, blurs, strict=True):
-        if kept[-1] + blur <= edge <= highest - blur:
+        if kept[-1] + blur <= edge <= highest - blur and _visits(z > edge) >= _FEWEST_VISITS:
             kept.append(edge)
     return np.array(kept[1:] or [np.median(z)])

@@ -5,6 +5,7 @@ import pytest
 
 import bd
 from bd.analysis import film
+from bd.tracks.camera import shutter_weights
 from tests.bd.analysis.runs import run
 from tests.systems import KT, VISCOSITY, spec_of
 
@@ -46,9 +47,11 @@ def test_a_perfect_camera_sees_the_saved_frames_also_in_pieces(monkeypatch, tmp_
     assert np.sqrt(np.mean(np.sin(seen - true) ** 2)) == pytest.approx(0.05, rel=0.1)
 
 
-def test_an_exposure_of_few_saved_frames_is_warned_of(free):
-    with pytest.warns(bd.PhysicsWarning, match="25% too small"):
-        assert film(free, 100, exposure="1 ms").warnings
+@pytest.mark.parametrize("intervals", [1, 2, 7])
+def test_the_blur_is_that_of_a_continuous_shutter(intervals):
+    weights, times = shutter_weights(intervals), np.linspace(0, 1, intervals + 1)
+    assert weights.sum() == pytest.approx(1)
+    assert weights @ abs(times - times[:, None]) @ weights == pytest.approx(1 / 3)
 
 
 @pytest.mark.parametrize(

@@ -187,11 +187,10 @@ def test_what_cannot_be_fitted_is_refused(sphere, changes, change, options, mess
 
 
 @given(st.floats(1e-6, 1.0), st.floats(0, 1))
-def test_the_simulated_shutter_fits_its_frame_and_knows_its_blur(longest_step, open_share):
+def test_the_simulated_shutter_fits_its_frame_and_its_exposure(longest_step, open_share):
     shutter = Shutter.of(longest_step, 0.03, 0.03 * open_share)
     first, second = shutter.saves(2, 5).reshape(2, -1) * shutter.time_step
-    assert shutter.time_step <= longest_step * (1 + 1e-8) and first[-1] < second[0]
+    assert shutter.time_step <= longest_step * (1 + 1e-8) and first[-1] <= second[0]
     np.testing.assert_allclose(second - first, 0.03)
-    # Blur takes the mean distance between two open moments off the lag: a third of the exposure.
-    assert 3 * abs(first - first[:, None]).mean() == pytest.approx(shutter.exposure, abs=1e-12)
+    assert np.ptp(first) == pytest.approx(shutter.exposure, abs=1e-12)
     assert shutter.exposure == pytest.approx(0.03 * open_share, rel=0.15, abs=6e-4)
