@@ -18,6 +18,7 @@ import tidynamics
 import bd
 
 PARTICLES, FRAMES, ROUNDS = 1000, 10_000, 3
+EVERY_VARIABLE = {"body_frame": True, "non_gaussian": True}
 RUN = {
     "particle": {"shape": "spheroid", "length": "1 um", "diameter": "100 nm"},
     "fluid": {"viscosity": "0.89 mPa s", "temperature": "298.15 K"},
@@ -45,7 +46,7 @@ def contestants(store: Any) -> dict[str, Callable[[], Any]]:
         "bd, from the store": lambda: total(msd(store)),
         "bd, from the store, 1 thread": lambda: total(msd(store, threads=1)),
         "bd, from an array, 1 thread": lambda: total(msd(position, threads=1)),
-        "bd, every variable": lambda: total(msd(store, body_frame=True, non_gaussian=True)),
+        "bd, every variable, 1 thread": lambda: total(msd(store, threads=1, **EVERY_VARIABLE)),
         "freud": lambda: freud.msd.MSD(mode="window").compute(microns).msd * 1e-12,
         "tidynamics": lambda: np.mean([tidynamics.msd(r) for r in position.swapaxes(0, 1)], 0),
     }

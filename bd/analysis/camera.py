@@ -49,9 +49,11 @@ def camera_noise(
     >>> print(f"{found.parallel:.0e} {found.noise_parallel:.0e}")
     8e-14 2e-08
     """
-    subject = Subject.of(tracks, _role(tracks := opened(tracks)), time, 0, orientation=orientation)
+    tracks = opened(tracks)
+    role = "orientation" if getattr(tracks, "position", True) is None else "position"
+    subject = Subject.of(tracks, role, time, 0, orientation=orientation)
     camera = Camera.of(subject.tracks, exposure, correcting=True)
-    variables = {}
+    variables: dict[str, Any] = {}
     for name, diffusion in camera.diffusion.items():
         turns, unit = name == "rotation", subject.tracks.time_units
         found = {name: diffusion, f"noise_{name}": camera.noise(name)}
@@ -65,10 +67,6 @@ def camera_noise(
     variables["exposure"] = ((), camera.exposure, {"units": subject.tracks.time_units})
     caveats = [*subject.warnings(), *camera.warnings()]
     return xr.Dataset(variables, attrs={"warnings": warn_of(caveats)})
-
-
-def _role(source: Any) -> str:
-    return "orientation" if getattr(source, "position", True) is None else "position"
 
 
 @dataclass(frozen=True)

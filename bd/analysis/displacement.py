@@ -99,7 +99,9 @@ def msd(
         data = data.only("position")
     if non_gaussian:
         measures += [partial(moments.fourth_moment, name) for name in directions]
-    together = [(name, f"fourth_{name}") for name in directions if non_gaussian]
+    together: list[tuple[str, ...]] = [
+        (name, f"fourth_{name}") for name in directions if non_gaussian
+    ]
     attrs: dict[str, Any] = {}
     if flow is not False and flow is not None:
         axes = flow_axes(subject, None if flow is True else flow)

@@ -140,7 +140,7 @@ def _tilts(
     if isinstance(system.shape, Sphere) and not resolved:
         return np.array([[1.0, -1.0]]), np.array([np.pi / 2])
     graded = (1 - np.cos(np.linspace(0, np.pi, _TILTS + 1))) / 2
-    cells = []
+    cells: list[tuple[float, float]] = []
     for low, high in ranges:
         for start, end in pairwise(np.unique([low, np.clip(np.pi / 2, low, high), high])):
             cells += pairwise(start + (end - start) * graded)

@@ -7,7 +7,7 @@ next is taken away.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ MEAN_STEPS = {"parallel": ("x", "y"), "normal": ("z",), "rotation": ()}
 class Terms(NamedTuple):
     """Values (track, origin) for the first frames of a window, to be summed where they count."""
 
-    count: str  # the name of their number
+    count_name: str
     counted: Mask
     values: dict[str, Array]
 
@@ -56,7 +56,7 @@ def offsets(window: Window, body_frame: bool = False) -> Terms:
     that was taken away. With `body_frame`, also the offsets along and across the axis."""
     origins = max(window.shape[1] - REACH, 0)
 
-    def ends(values: Array) -> list[Array]:
+    def ends(values: Any) -> list[Any]:
         return [values[..., later : later + origins] for later in (0, 1, 2, REACH)]
 
     def steps(path: Array) -> tuple[Array, Array, Array]:

@@ -46,7 +46,7 @@ def command(
     source = reading.open(store)
     with connect(scheduler) as client:
         common: dict[str, Any] = {"burn_in": burn_in, "client": client, "threads": threads}
-        binned = common | {"bins": bins, "spec": run_file, "heights": heights.value}
+        binned: dict[str, Any] = common | {"bins": bins, "spec": run_file, "heights": heights.value}
         velocity = velocity_profile(source, direction=direction, **binned)
         results = {"velocity": velocity}
         results["msd"] = msd(

@@ -1,5 +1,7 @@
 """The figure of a fit to tracks."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -43,7 +45,7 @@ def _drifting(panel: Axes, result: xr.Dataset) -> None:
 
 def _draw(panel: Axes, result: xr.Dataset, labels: dict[str, str], scale: float) -> None:
     z = heights_of(panel, result, "measured")
-    line = THEORY | ({"marker": "_", "markersize": 30} if len(z) == 1 else {})
+    line: dict[str, Any] = THEORY | ({"marker": "_", "markersize": 30} if len(z) == 1 else {})
     for (name, label), colour in zip(labels.items(), COLOURS, strict=False):
         if name in result:
             value, error = result[name] * scale, result[f"{name}_error"] * scale

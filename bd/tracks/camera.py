@@ -175,8 +175,8 @@ def _checked_noise(noise: Any, angle_noise: Any) -> Noise:
     pair = list(noise) if isinstance(noise, tuple | list) or np.ndim(noise) else [noise] * 2
     if len(pair) != 2:
         raise InputError(f"noise must be one length, or two: (along the wall, normal), not {noise}")
-    lengths = (parse_quantity(sigma, "m", "noise") for sigma in pair)
-    spread = Noise(*lengths, parse_quantity(angle_noise, "rad", "angle_noise"))
+    parallel, normal = (parse_quantity(sigma, "m", "noise") for sigma in pair)
+    spread = Noise(parallel, normal, parse_quantity(angle_noise, "rad", "angle_noise"))
     if not (min(spread) >= 0 and max(spread[:2]) < 1e-3 and spread.rotation <= 1):
         raise InputError(
             "noise must be from 0 to 1 mm, and angle_noise from 0 to 1 rad. A bare number is in "

@@ -17,6 +17,7 @@ from bd.fitting.tracks.statistics import Design, Tally
 from bd.physics.system import System
 from bd.physics.visits import burn_in_time
 from bd.tracks.camera import Noise, recorded, shutter_weights
+from bd.tracks.measured import Indices
 from particles.types import Array
 
 BLOCKS = 64
@@ -49,7 +50,7 @@ class Shutter(NamedTuple):
         """In s: the camera's, rounded to the steps."""
         return self.spacing * self.time_step * self.intervals
 
-    def saves(self, frames: int, first: int) -> Array:
+    def saves(self, frames: int, first: int) -> Indices:
         """The steps (frame, state) whose states are averaged, from one after `first`."""
         starts = first + 1 + self.steps_per_frame * np.arange(frames)
         return starts[:, None] + self.spacing * np.arange(self.intervals + 1)
@@ -97,7 +98,7 @@ def _film(
     design: Design,
     gap: bool,
     shutter: Shutter,
-    saves: Array,
+    saves: Indices,
     batch: range,
     seed: int,
 ) -> tuple[Array, Array | None]:

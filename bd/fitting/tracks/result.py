@@ -69,7 +69,8 @@ def _mean_heights(seen: Observation) -> Array:
 def _densities(found: Estimate, seen: Observation, model: Model) -> tuple[Array, dict[str, Array]]:
     """Of the measured heights, and of Boltzmann's with the fitted noise."""
     z = seen.tracks.position[:, -1]
-    edges = np.linspace(*np.quantile(z, _SHOWN_SHARES), _LEVELS + 1)
+    lowest, highest = np.quantile(z, _SHOWN_SHARES)
+    edges = np.linspace(lowest, highest, _LEVELS + 1)
     shares = {"density": np.histogram(z, edges)[0] / len(z)}
     if seen.design.counts_states:
         noise = max(found.values[VARIANCE("normal")], 0.0) ** 0.5
