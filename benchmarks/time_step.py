@@ -1,10 +1,12 @@
-"""Measures the time-step bias: its order at a hard wall, and its size for the runs in runs/.
+"""Measures the time-step bias: by the step's length, and at the automatic step.
 
-python benchmarks/time_step.py order
-python benchmarks/time_step.py runs
+python benchmarks/time_step.py order    # at a hard wall
+python benchmarks/time_step.py slit     # between two hard walls
+python benchmarks/time_step.py runs     # for the run files in runs/
 """
 
 import argparse
+import warnings
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -77,12 +79,36 @@ def fitted_order(bias: np.ndarray, error: np.ndarray) -> str:
     return f"{power:.2f} ± {covariance[1, 1] ** 0.5:.2f}"
 
 
+def slit(effort: float) -> None:
+    """At the automatic step, with a gravitational height of the space that the slit leaves."""
+    cases = [(shape, width, "analytic") for shape in SHAPES.values() for width in (1.3, 3)]
+    for shape, width, hydrodynamics in [*cases, (bd.Spheroid(1e-6, 2.5e-7), 2, "resolved")]:
+        changes = {
+            "wall.separation": width * shape.thickness,
+            "forces.gravity.weight": KT / ((width - 1) * shape.thickness),
+        }
+        system = System(settling(shape, hydrodynamics).spec.replace(changes))
+        nodes, count = system.equilibrium().nodes(np.inf), int(2000 * effort)
+        position, axis = system.advance(*system.start(0, count), np.arange(4000, 40_001, 200))
+        tilt = (lambda c: c * c) if shape.aspect_ratio > 1 else (lambda c: 1 - c * c)
+        found = {
+            "gap": (position[..., 2] - shape.contact_height(axis[..., 2]), nodes.gap),
+            "tilt²": (tilt(axis[..., 2]), tilt(nodes.cos)),
+        }
+        cells = []
+        for name, (values, known) in found.items():
+            excess = 100 * (values.mean(axis=0) / np.sum(nodes.weight.sum(axis=2) * known) - 1)
+            cells.append(f"{name} {excess.mean():+.2f} ± {excess.std() / np.sqrt(count):.2f} %")
+        label = f"{hydrodynamics}, {shape.name}, p = {shape.aspect_ratio:g}, {width} thicknesses"
+        print(f"{label}: {'; '.join(cells)}; set by {system.step_limit.cause}", flush=True)
+
+
 def runs(effort: float) -> None:
     for path in sorted((ROOT / "runs").glob("*.toml")):
         spec = bd.load_spec(path)
         if spec.run.steps is None and spec.run.duration is None:
             continue
-        result = bd.check_run(spec, effort=10 * effort)
+        result = bd.check_run(spec, effort=effort)
         shares = "; ".join(
             f"{name} {found.bias / found.value:+.2%} ± {found.error / found.value:.2%}"
             for name, found in result.biases.items()
@@ -94,7 +120,8 @@ def runs(effort: float) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["order", "runs"])
+    parser.add_argument("study", choices=["order", "slit", "runs"])
     parser.add_argument("--effort", type=float, default=1.0)
     options = parser.parse_args()
-    {"order": order, "runs": runs}[options.study](options.effort)
+    warnings.simplefilter("ignore", bd.PhysicsWarning)
+    {"order": order, "slit": slit, "runs": runs}[options.study](options.effort)

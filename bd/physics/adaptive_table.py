@@ -16,7 +16,7 @@ from integrators.problem import Problem
 from particles.types import Array
 
 # A step's share of the time over which each of these acts.
-_LAYERING, _RELAXATION, _ADVECTION, _MOBILITY_CHANGE = 0.01, 0.002, 0.01, 0.0015
+_LAYERING, _RELAXATION, _ADVECTION, _MOBILITY_CHANGE = 0.01, 0.002, 0.01, 0.0008
 # In rms changes of the gap: to a state that needs a shorter step, and to one that no step survives.
 # The second is past the largest normal that the noise gives, so no step jumps a thin barrier.
 _REACH, _SAFE_REACH = 3.0, 7.0
