@@ -28,12 +28,12 @@ GAPS = (0.001, 0.01, 0.03, 0.1, 0.3, 1.0)  # thicknesses
 CASES = (
     (bd.Spherocylinder(4.0, 1.0), None, None),
     (bd.Spherocylinder(1.57, 1.0), None, None),
-    (bd.Spheroid(2.5, 1.0), None, None),
+    (bd.Spheroid(3.2, 1.0), None, None),
     (bd.Spheroid(1.0, 1 / 0.47), None, None),
     (bd.Sphere(1.0), 2.3, "width"),
     (bd.Spherocylinder(5.0, 1.0), 2.3, "width"),
     (bd.Spherocylinder(4.0, 1.0), 2.0, "aspect_ratio"),
-    (bd.Cylinder(1.0, 1 / 0.24), None, None),
+    (bd.Spheroid(12.0, 1.0), None, None),
 )
 
 

@@ -31,8 +31,11 @@ class Plan:
     def __init__(self, spec: RunSpec, records: Mapping[str, np.ndarray] | None = None) -> None:
         self.system = system = population_of(spec, records)
         self.spec = system.resolved_spec()
+        if spec.run.adaptive is None and not system.adaptive:
+            # With the step filled in, that is what no key means, as it did before there was one.
+            self.spec = self.spec.replace({"run.adaptive": None})
         run = self.spec.run
-        self.chosen = tuple(key for key in CHOOSABLE if getattr(spec.run, key) is None)
+        self.chosen = tuple(k for k in CHOOSABLE if getattr(spec.run, k) != getattr(run, k))
         self.particles, self.dtype = run.particles, run.dtype
         self.steps, self.save_every = cast(int, run.steps), cast(int, run.save_every)
         self.time_step = cast(float, run.time_step)

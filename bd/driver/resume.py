@@ -18,6 +18,8 @@ def resumed_plan(spec: RunSpec, folder: Folder, header: Header) -> Plan:
     stored = read_spec(folder, header)
     left_open = [key for key in CHOOSABLE if getattr(spec.run, key) is None]
     spec = spec.replace({f"run.{key}": getattr(stored.run, key) for key in left_open})
+    if bool(spec.run.adaptive) == bool(stored.run.adaptive):
+        spec = spec.replace({"run.adaptive": stored.run.adaptive})
     differences = [
         f"{key} is {_shown(given)}, but {_shown(kept)} in the store"
         for key, given, kept in _differences("", run_record(spec)[0], run_record(stored)[0])

@@ -74,8 +74,6 @@ def _advice(folder: Folder) -> str:
 
 def _new_header(plan: Plan, folder: Folder) -> Header:
     record = run_record(plan.spec)[0]
-    if not plan.spec.run.adaptive:  # so that a run keeps the record and the identity that it had
-        del record["run"]["adaptive"]
     layout = Layout.choose(plan.frames, plan.particles, plan.dtype)
     header = Header(layout, record, identify(record), plan.frames, chosen=plan.chosen)
     check_disk(folder, header, freed=_size_of_store(folder))

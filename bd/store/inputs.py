@@ -59,7 +59,7 @@ def write_input(folder: Folder, grid: ChunkGrid, values: Array) -> None:
 
 
 def read_spec(folder: Folder, header: Header) -> RunSpec:
-    tables = header.run | {"run": {"adaptive": False} | header.run["run"]}
+    tables = dict(header.run)
     if "start" in tables:
         grids = {grid.name: grid for grid in header.inputs}
         tables["start"] = {

@@ -28,10 +28,11 @@ from particles.shapes import Profile, Shape, Spherocylinder
 from particles.types import Array
 
 # The two branches stay apart, since the thickness changes from length to diameter at 1.
-_RODS = (1.0, 1.45, 2.0, 3.2, 5.0, 8.0, 13.0, 20.0, 32.0, 50.0)
+_RODS = (1.0, 1.2, 1.5, 2.0, 2.6, 3.6, 5.0, 7.0, 10.0, 14.0, 20.0, 28.0, 38.0, 50.0)
 _DISCS = (0.1, 0.14, 0.2, 0.28, 0.4, 0.55, 0.75, 1.0)
 # Near contact, even a short straight side changes a sphere's mobility sharply.
-_CAPSULES = tuple(sorted((*_RODS, 1.03, 1.08, 1.15, 1.27, 1.7, 2.5)))
+_CAPSULES = (1.0, 1.03, 1.08, 1.15, 1.27, 1.45, 1.7, *_RODS[3:])
+_RODS_AXES = 13.0  # the aspect ratio whose axes serve all rods
 _WIDTH_RATIO = 1.6
 _LEAST_PLAY = 0.1  # thicknesses between the body's extent and the slit's width
 _NEIGHBOURS = 4
@@ -143,7 +144,7 @@ def _axes(case: _Case) -> tuple[GapAxis | SlitAxis, AngleAxis]:
     """Where it can, a whole branch shares its axes, so that no table jumps from the next."""
     shape = case.shape
     if case.separation is None and len(_landmarks(case)) == 2:
-        shape = _stretched(shape, _RODS[-4] if shape.aspect_ratio >= 1 else _DISCS[0])
+        shape = _stretched(shape, _RODS_AXES if shape.aspect_ratio >= 1 else _DISCS[0])
     return axes_for(shape.unit_meridian(), case.width)
 
 

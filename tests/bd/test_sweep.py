@@ -14,6 +14,7 @@ from tests.bd.driver.runs import assert_same_frames, rod
 GRID = {"forces.gravity.weight": ["6 fN", "20 fN"], "particle.diameter": [2e-7, "0.4 um", "2 um"]}
 
 
+@pytest.mark.slow
 def test_each_cell_of_the_table_belongs_to_its_labels(tmp_path):
     table = run_sweep(rod(particles=600, steps=9), GRID, tmp_path)
     assert dict(table.sizes) == {"forces.gravity.weight": 2, "particle.diameter": 3}

@@ -55,7 +55,7 @@ def interpolated(shape, gap, **cell):
 
 @pytest.mark.parametrize(
     ("aspect_ratio", "viscosity_ratio", "neighbours"),
-    [(4.1, None, [2, 3.2, 5, 8]), (43, 0.5, [13, 20, 32, 50]), (0.9, None, [0.4, 0.55, 0.75, 1])],
+    [(4.1, None, [2.6, 3.6, 5, 7]), (43, 0.5, [20, 28, 38, 50]), (0.9, None, [0.4, 0.55, 0.75, 1])],
 )
 def test_four_tables_give_one_between(solved, aspect_ratio, viscosity_ratio, neighbours):
     shape = bd.Spheroid(aspect_ratio * 3e-7, 3e-7)

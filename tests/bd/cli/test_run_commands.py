@@ -49,6 +49,7 @@ def test_run_overwrites_only_when_told_to(bd):
     assert Path("rod.toml").exists()
 
 
+@pytest.mark.slow
 def test_run_writes_a_report_on_request(bd):
     code, out, _ = bd("run", "rod.toml", "-o", "a.zarr", "--report")
     assert code == 0
@@ -75,6 +76,7 @@ def start_command(*arguments, before=""):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_a_run_tidily_and_a_rival_is_refused(bd, stop):
     endless = ROD_FILE.replace("steps = 120", "steps = 1e9").replace("every = 3", "every = 1e5")
@@ -100,6 +102,7 @@ def test_a_signal_ends_a_run_tidily_and_a_rival_is_refused(bd, stop):
     assert_same_frames(open_trajectory("rod.zarr"), simulate("rod.toml"))
 
 
+@pytest.mark.slow
 def test_a_write_cut_short_by_the_system_is_an_error_that_can_be_resumed(bd):
     simulate(rod())
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (20000, 20000))"
@@ -112,6 +115,7 @@ def test_a_write_cut_short_by_the_system_is_an_error_that_can_be_resumed(bd):
     assert_same_frames(open_trajectory("rod.zarr"), simulate(rod()))
 
 
+@pytest.mark.slow
 def test_a_run_needs_no_writable_cache_and_no_heavy_library(bd, monkeypatch):
     monkeypatch.setenv("BD_CACHE_DIR", str(Path("rod.toml", "below a file").resolve()))
     listing = "import atexit; atexit.register(lambda: print(*sys.modules))"
@@ -124,6 +128,7 @@ def test_a_run_needs_no_writable_cache_and_no_heavy_library(bd, monkeypatch):
     assert not modules & set(heavy.split())
 
 
+@pytest.mark.slow
 def test_sweep_writes_one_labelled_table(bd):
     directions = "forces.gravity.direction=[0,0,-1], [0,0,-2]"
     code, out, _ = bd(

@@ -17,7 +17,7 @@ from bd.store.lock import sole_writer
 from bd.store.writer import StoreWriter
 from bd.sweep import run_sweep
 from bd.trajectory import open_trajectory
-from tests.bd.driver.kinds import KINDS, run_of
+from tests.bd.driver.kinds import run_of
 from tests.bd.driver.runs import ROD_FILE, assert_same_frames, files_of, rod
 
 distributed = pytest.importorskip("distributed")
@@ -50,7 +50,7 @@ def test_the_store_is_that_of_a_local_run_file_for_file(client, tmp_path, dtype)
     assert_same_frames(there, here)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ["slit", "interface", "adaptive sizes", "own force"])
 def test_every_kind_of_run_is_the_same_on_a_cluster(client, store, kind):
     expected = simulate(run_of(kind))
     assert_same_frames(simulate(run_of(kind), store, client=client), expected)

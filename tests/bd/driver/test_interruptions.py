@@ -18,7 +18,7 @@ from bd.physics.system import System
 from bd.trajectory import open_trajectory
 from tests.bd.driver.runs import assert_same_frames, files_of, forked, rod
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+pytestmark = [pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning"), pytest.mark.slow]
 both_types = pytest.mark.parametrize("dtype", ["float64", "float32"])
 
 

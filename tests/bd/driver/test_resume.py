@@ -23,6 +23,7 @@ from tests.bd.driver.runs import assert_same_frames, files_of, rod
 pytestmark = pytest.mark.usefixtures("small_chunks")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
 def test_an_extended_run_equals_an_unbroken_one(store, dtype):
     simulate(rod(steps=33, dtype=dtype), store)
@@ -52,7 +53,6 @@ def test_every_kind_of_run_resumes_and_pauses_without_changing_a_bit(store, monk
 @pytest.mark.slow
 def test_a_run_with_fixed_steps_stays_so(store):
     simulate(run_of("adaptive", share=1 / 12).replace({"run.adaptive": False}), store)
-    assert "adaptive" not in xr.open_zarr(store).attrs["run"]["run"]
     with pytest.raises(InputError, match=r"run\.adaptive is True"):
         simulate(run_of("adaptive").replace({"run.adaptive": True}), store, resume=True)
     assert simulate(run_of("adaptive", share=1 / 6), store, resume=True).spec.run.adaptive is False
@@ -84,6 +84,7 @@ def test_a_resumed_run_uses_the_stored_hydrodynamics(store, monkeypatch):
     np.testing.assert_array_equal(zarr.open(store)["inputs/model.table"][:], arrays["table"])
 
 
+@pytest.mark.slow
 def test_a_python_potential_is_resumed_only_with_the_same_function(store):
     def spring(stiffness, steps):
         return rod({"forces.potential": lambda r, u: stiffness * r[2] ** 2}, steps=steps)
@@ -177,6 +178,7 @@ def test_a_kernel_with_other_bits_is_told_of(store, monkeypatch):
         assert simulate(rod(), store, resume=True).complete
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("consolidated", [True, False])
 def test_an_attribute_added_with_zarr_survives(store, consolidated):
     simulate(rod(steps=30), store)

@@ -36,6 +36,7 @@ def test_frames_are_the_start_and_then_one_call_of_the_kernel():
     assert (run.frames, run.particles, run.path, run.complete) == (41, 70, None, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
 @pytest.mark.parametrize("steps_a_call", [1, 2, 7])
 def test_no_way_of_cutting_up_the_work_changes_a_bit(store, monkeypatch, dtype, steps_a_call):
@@ -103,6 +104,7 @@ def test_a_pickled_store_holds_no_frames_and_reads_the_same(store):
     assert_same_frames(pickle.loads(pickled), run)
 
 
+@pytest.mark.slow
 def test_a_url_holds_the_same_frames(tmp_path):
     expected = simulate(rod(dtype="float32"))
     for url in (f"memory://{tmp_path.name}/a.zarr", f"file://{tmp_path}/a.zarr"):

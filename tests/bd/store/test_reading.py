@@ -35,6 +35,7 @@ def indices(size):
     return st.one_of(one, st.slices(size), st.lists(one, min_size=2, max_size=2), mask)
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=300, database=None)
 @given(
     arrays.basic_indices(SHAPE, allow_newaxis=True)

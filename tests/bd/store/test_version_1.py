@@ -38,7 +38,7 @@ def test_it_opens_whole():
 def test_it_can_be_extended(tmp_path):
     old = open_trajectory(STORE)
     copy = shutil.copytree(STORE, tmp_path / "copy.zarr")
-    run = simulate(old.spec.replace({"run.steps": 30}), copy, resume=True)
+    run = simulate(old.spec.replace({"run.steps": 30, "run.adaptive": False}), copy, resume=True)
     assert run.frames == 11
     simulate(old.spec, tmp_path / "new.zarr")
     attributes = [xr.open_zarr(path).attrs for path in (STORE, copy, tmp_path / "new.zarr")]
