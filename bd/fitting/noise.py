@@ -13,6 +13,9 @@ LEAST_NOISE = 1e-5  # of the intercept; files hold about six digits
 UNKNOWN_DURATION = "the duration of the measurement is not known"
 _MOST_LAGS = 80  # at which the speckle noise is computed
 _POINTS_PER_SMOOTH_TERM = 4
+# Averaging over a channel's width may leave only this much of the known noise's rough part.
+# Counting on all of it would hide the photon noise, and make a fit's errors 10 % too small.
+_SURVIVING = 1 / 3
 
 
 def photon_noise(lag: Array, residual: Array) -> Array:
@@ -56,7 +59,8 @@ def measured_covariance(lag: Array, residual: Array, known: Array, kinds: Sequen
     degree = len(lag) // _POINTS_PER_SMOOTH_TERM
     smooth = np.polynomial.legendre.legvander(place, degree)
     rough = np.linalg.qr(smooth, mode="complete")[0][:, degree + 1 :]
-    seen, fixed, parts = residual @ rough, rough.T @ known @ rough, rough.T @ kinds @ rough
+    seen, parts = residual @ rough, rough.T @ kinds @ rough
+    fixed = _SURVIVING * rough.T @ known @ rough
     amounts = seen @ seen / np.trace(parts, axis1=1, axis2=2) / len(kinds)
     for _ in range(12):  # Fisher's scoring, damped
         whiten = whitening(fixed + np.tensordot(amounts, parts, 1))
