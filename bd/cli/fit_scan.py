@@ -129,6 +129,11 @@ def by_cumulants(
     caveats += _header_warnings(scan, measurements)
     measurements = [m._replace(optics=s) for m, s in zip(measurements, settings, strict=True)]
     table = cumulant_table(measurements, fits)
+    if system.flow and any(m.correlogram for m in measurements):
+        caveats.append(
+            "a flow bends the curves in a way that the fit of a cumulant does not allow for, so Γ "
+            "may be too high: fit the whole curves, with --curves and --vary"
+        )
     table["model"] = ("setting", cumulants(system, settings), {"units": "1/s"})
     outputs.add("", table, plot_cumulants(table), "First cumulants")
 

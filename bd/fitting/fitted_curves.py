@@ -14,6 +14,8 @@ from particles.types import Array
 _FEW_SPECKLES = 100  # Γ · duration
 _HIGH_BASELINE = 0.1  # of the intercept
 _SURE = 4  # standard errors
+# At this mixing a curve bends most, so that more and less static light look alike.
+_FOLD, _LOOSE_MIXING = 2 / 3, 0.2
 
 
 def curve_variables(
@@ -54,6 +56,16 @@ def curve_variables(
 
 def curve_warnings(fit: JointFit, curves: Sequence[Comparison]) -> list[list[str]]:
     return list(map(_warnings, curves, fit.levels, fit.level_errors))
+
+
+def is_share_unknown(fit: JointFit, curves: Sequence[Comparison]) -> bool:
+    """Whether no curve rules out a share of static light that would change its speed a lot."""
+    return all(
+        curve.coherence is None
+        and curve.possible_mixings()[1] > _FOLD
+        and errors.mixing > _LOOSE_MIXING
+        for curve, errors in zip(curves, fit.level_errors, strict=True)
+    )
 
 
 def _warnings(curve: Comparison, levels: Levels, errors: Levels) -> list[str]:

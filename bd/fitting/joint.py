@@ -147,8 +147,11 @@ class _Joint:
         found = least_squares([*self._parameters, *free], residuals, data=_DATA, begin=begin)
         if not any(e > _LINEAR_MIXING for name, e in found.errors.items() if "mixing " in name):
             return found
-        anywhere = [_MIXINGS] * len(self._curves)
-        return widened(found, lambda v: self._profiled(self.fields(v), anywhere))
+        ranges = [
+            (_MIXINGS[0], max(curve.possible_mixings()[1], levels.mixing))
+            for curve, levels in zip(self._curves, self.levels(found.values), strict=True)
+        ]
+        return widened(found, lambda values: self._profiled(self.fields(values), ranges))
 
     def levels(self, values: Mapping[str, float]) -> list[Levels]:
         found = []

@@ -13,6 +13,14 @@ def overlay(correlogram: xr.Dataset, fit: xr.Dataset, prediction: xr.Dataset) ->
 
     `fit` is the correlogram's `fit_cumulant`. It supplies the channel, the intercept and the
     particles' share, and nothing else is adjusted. `prediction` is one setting of `predict`.
+
+    >>> spec = {"particle": bd.Sphere(diameter=3e-7), "wall": {"hydrodynamics": "none"}}
+    >>> spec["fluid"] = {"viscosity": "1 mPa s", "temperature": 295}
+    >>> optics = bd.ewdls.Optics("10 / um", "5 / um", "10 / um")
+    >>> data = bd.ewdls.predict(spec, optics, coherence=0.9)
+    >>> fit = bd.ewdls.fit_cumulant(data, duration="1 h")
+    >>> bool(abs(bd.ewdls.overlay(data, fit, bd.ewdls.predict(spec, optics)).residual).max() < 1e-3)
+    True
     """
     from scipy.interpolate import CubicSpline
 
@@ -24,16 +32,17 @@ def overlay(correlogram: xr.Dataset, fit: xr.Dataset, prediction: xr.Dataset) ->
     known = prediction.sel(lag=prediction.lag > 0)
     # At a wall g1 is a power series in √t, with no linear term.
     nodes = np.sqrt(np.r_[0.0, known.lag])
-    g1 = CubicSpline(nodes, np.r_[1.0, known.g1], bc_type=("clamped", "natural"))(np.sqrt(lag))
+    field = np.r_[1.0, known.g1 + 1j * known.get("g1_imaginary", 0.0)]
+    g1 = CubicSpline(nodes, field, bc_type=("clamped", "natural"))(np.sqrt(lag))
     g1_error = np.interp(np.sqrt(lag), nodes, np.r_[0.0, known.g1_error])
 
     detection = Detection(1.0, float(fit.particle_share))
     scale = float(fit.intercept) / detection.g2_minus_1(1.0)
-    predicted = scale * detection.g2_minus_1(g1)
+    predicted = scale * detection.g2_minus_1(g1.real, g1.imag)
     variables = {
         "measured": measured,
         "predicted": predicted,
-        "predicted_error": scale * np.abs(detection.slopes(g1)[0]) * g1_error,
+        "predicted_error": scale * np.hypot(*detection.slopes(g1.real, g1.imag)) * g1_error,
         "residual": measured - predicted,
     }
     return xr.Dataset(

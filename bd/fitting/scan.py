@@ -7,7 +7,7 @@ import numpy as np
 
 from bd.errors import InputError
 from bd.ewdls.curves.solved import Held, solved_g1
-from bd.ewdls.curves.validity import by_setting, scattering_warnings
+from bd.ewdls.curves.validity import by_setting, ceiling_warnings, scattering_warnings
 from bd.ewdls.optics.setting import Optics, as_settings
 from bd.fitting.unknowns import Parameter, RunKeys
 from bd.physics.system import System
@@ -77,9 +77,14 @@ class Scan:
         self._plans.append((place, held, errors))
         return self.fields(values, lags)
 
-    def warnings(self, system: System, settings: Sequence[Optics]) -> list[str]:
-        """Of the sample and the optics. What all the settings share is said once."""
-        return self._notes + by_setting(scattering_warnings(system, settings))
+    def warnings(
+        self, system: System, settings: Sequence[Optics], lags: Sequence[Array] = ()
+    ) -> list[str]:
+        """Of the sample and the optics, and of the curves if their `lags` are given."""
+        own = scattering_warnings(system, settings)
+        for index, times in enumerate(lags):
+            own[index] += ceiling_warnings(system, settings[index], times)
+        return self._notes + by_setting(own)
 
 
 def _in_bulk(spec: RunSpec, vary: Sequence[str]) -> RunSpec:

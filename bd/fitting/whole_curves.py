@@ -15,7 +15,7 @@ from bd.fields.rules import is_list
 from bd.fields.units import QuantityLike
 from bd.fitting.comparison import Comparison
 from bd.fitting.curve import Curve, by_channel, named_warnings
-from bd.fitting.fitted_curves import curve_variables, curve_warnings
+from bd.fitting.fitted_curves import curve_variables, curve_warnings, is_share_unknown
 from bd.fitting.joint import fit_jointly
 from bd.fitting.result import readable
 from bd.fitting.scan import Scan, misfit_advice
@@ -112,7 +112,7 @@ def fit_scan(
     count = len(scan.parameters)
     result = fit.estimate.result("Fit to whole curves", variables, coordinates, count=count)
     caveats = [text for data in correlograms for text in data.attrs.get("warnings", ())]
-    caveats += scan.warnings(system, settings) + named_warnings(
+    caveats += scan.warnings(system, settings, [curve.lags for curve in curves]) + named_warnings(
         sources, curve_warnings(fit, curves)
     )
     caveats += fit.estimate.warnings(misfit_advice(system))
@@ -121,6 +121,11 @@ def fit_scan(
         caveats.append(
             f"the curves cannot tell this fit from one with {', '.join(values)} and other shares "
             "of static light: give the instrument's coherence, or particle_share"
+        )
+    elif is_share_unknown(fit, curves):
+        caveats.append(
+            "the curves hardly determine their share of static light, which makes the errors wide "
+            "and may bias the values: give the instrument's coherence, or particle_share"
         )
     result.attrs["warnings"] = caveats
     return result, system
