@@ -97,7 +97,7 @@ def by_curves(scan: Scan, measurements: Sequence[Measurement], outputs: Outputs)
         ]
         quality = f"reduced χ² {row.reduced_chi_squared:.2f}"
         lines.append(f"{row.source.item()}: {', '.join([*levels, quality])}")
-    outputs.write(fitted, system.spec, "\n".join([*lines, summary(fitted)]))
+    outputs.write(fitted, system.spec, "\n".join([summary(fitted), *lines]))
 
 
 def by_cumulants(

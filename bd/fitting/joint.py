@@ -145,7 +145,8 @@ class _Joint:
             return np.concatenate([curve.residuals(g1, levels) for curve, g1, levels in rows])
 
         found = least_squares([*self._parameters, *free], residuals, data=_DATA, begin=begin)
-        if not any(e > _LINEAR_MIXING for name, e in found.errors.items() if "mixing " in name):
+        loosest = max(e * name.startswith("mixing ") for name, e in found.errors.items())
+        if loosest < _LINEAR_MIXING or not found.fits:
             return found
         ranges = [
             (_MIXINGS[0], max(curve.possible_mixings()[1], levels.mixing))

@@ -66,6 +66,8 @@ def value_rows(result: xr.Dataset) -> list[tuple[str, str]]:
 def readable(value: float, error: float, unit: str = "") -> str:
     """Such as "301.2 ± 1.5 nm", from SI: the error has two digits."""
     name, size = readable_unit(value, unit)
+    if error > max(1e4 * size, 10 * abs(value)):  # which would round the value to 0
+        return f"{value / size:.4g} ± {error / size:.1g} {name}".strip()
     return f"{with_error(value / size, error / size)} {name}".strip()
 
 

@@ -143,7 +143,7 @@ class _Search:
             gained = level - self.chi_squared(trial)
             if gained > 0:
                 place = trial
-            if hoped < tolerance**2:
+            if hoped < tolerance**2 * max(level / len(jacobian), 1):  # a misfit widens the errors
                 return place, jacobian, True
             if gained > 0:
                 jacobian = self._jacobian(place)

@@ -27,6 +27,7 @@ from particles.types import Array
 Correlogram: TypeAlias = xr.Dataset | str | os.PathLike[str]
 
 _TRIALS_PER_PARAMETER = 12  # about
+_CHECKS = "Check the optics and the coherence, and look for afterpulses (raise min_lag)"
 
 
 def fit_curves(
@@ -115,7 +116,7 @@ def fit_scan(
     caveats += scan.warnings(system, settings, [curve.lags for curve in curves]) + named_warnings(
         sources, curve_warnings(fit, curves)
     )
-    caveats += fit.estimate.warnings(misfit_advice(system))
+    caveats += fit.estimate.warnings(f"{misfit_advice(system)}. {_CHECKS}")
     if fit.rival is not None:
         values = [f"{p.name} = {readable(fit.rival[p.name], 0, p.unit)}" for p in scan.parameters]
         caveats.append(

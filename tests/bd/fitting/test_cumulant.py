@@ -23,6 +23,7 @@ def spread_of_scores(measurements, rate, **options):
     return np.sqrt(np.mean(np.square(scores)))
 
 
+@pytest.mark.slow
 def test_the_error_covers_the_walls_half_power():
     optics, random = Optics(0, 4e6, 1e7), np.random.default_rng(1)
     rate = oracles.STOKES_EINSTEIN * optics.wave_number**2
@@ -34,6 +35,7 @@ def test_the_error_covers_the_walls_half_power():
 
 
 @pytest.mark.parametrize("share", [1.0, 0.35])
+@pytest.mark.slow
 def test_the_error_covers_speckle_noise(share):
     def g1(lag):
         return np.exp(-RATE * lag)
@@ -50,6 +52,7 @@ def test_the_error_covers_speckle_noise(share):
             assert spread_of_scores(data, RATE, duration=np.inf, **options) > 1.5
 
 
+@pytest.mark.slow
 def test_heterodyne_mixing():
     random = np.random.default_rng(3)
     data = [long_measurement(G1, RATE, random, 2e-4, share=0.3) for _ in range(8)]
@@ -97,6 +100,7 @@ def test_doubtful_curves():
         fit_cumulant(data.isel(lag=slice(None, None, 12)))
 
 
+@pytest.mark.slow
 def test_overlay_leaves_residuals_only_for_a_wrong_model():
     data = long_measurement(G1, RATE, np.random.default_rng(6), 1e-4, share=0.5)
     fit = fit_cumulant(data, coherence=0.93)
@@ -112,6 +116,7 @@ SCAN = [Optics(*q, 1e7) for q in [(3e6, 3e6), (8e6, 3e6), (2e7, 3e6), (3e6, 1.2e
 KEYS = ["particle.length", "forces.repulsion.screening_length"]
 
 
+@pytest.mark.slow
 def test_parameters_are_recovered_within_their_errors():
     truth = bd.load_spec(run_file(ROD, forces=REPULSION))
     start = truth.replace({KEYS[0]: 7.5e-7, KEYS[1]: 2e-8})
@@ -125,6 +130,7 @@ def test_parameters_are_recovered_within_their_errors():
     assert 2.2 < sum(squares) < 33  # χ² of 12 degrees of freedom, from 0.1 % to 99.9 %
 
 
+@pytest.mark.slow
 def test_a_shared_error_does_not_average_away_and_a_misfit_is_named():
     spec = run_file(SPHERE, "none")
     exact = first_cumulant(spec, SCAN)

@@ -111,6 +111,13 @@ def test_a_soft_wall_and_a_wrong_model():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("start", [2e-8, 3e-6])
+def test_a_start_that_is_ten_times_off(start):
+    spec = run_file(SPHERE | {"diameter": start}, "none")
+    assert_recovered(fit_curves(spec, SCAN, at_a_hard_wall(), DIAMETER), [3e-7], 0.01)
+
+
+@pytest.mark.slow
 def test_size_and_viscosity_cannot_be_told_apart():
     with pytest.warns(bd.PhysicsWarning, match="cannot tell particle.diameter and fluid.viscosity"):
         fit = fit_curves(GUESS, SCAN, at_a_hard_wall(), [DIAMETER, "fluid.viscosity"])
