@@ -152,17 +152,22 @@ def test_a_gap_has_no_mobility_at_contact_unless_softened_for_a_step(slit):
 
 
 @pytest.mark.slow
-def test_a_step_sees_no_steep_drift_at_the_jam_or_past_it():
+def test_a_step_sees_no_steep_drift_near_the_jam_and_the_jams_mobility_past_it():
     shape, separation = bd.Spheroid(2.0, 1.0), 1.798
-    model = mobility_model(shape, "resolved", separation=separation).for_step(1e-2)
-    apart = np.geomspace(1e-9, 0.1, 60)
-    angle = shape.tilt_ranges(separation)[0][0] + np.append(apart, -apart)
-    c, s = np.cos(angle), np.sin(angle)
-    contact = shape.contact(c, s)[0]
-    height = contact + np.linspace(-0.1, 1.1, 25)[:, None] * (separation - 2 * contact)
-    inside = model.local(height[:, :60], c[:60], s[:60])
-    assert np.abs(np.array(inside.slope)[..., 15:]).max() < 2
-    assert np.isfinite(model.local(height, c, s).slope).all()
+    model = mobility_model(shape, "resolved", separation=separation)
+    jam = shape.tilt_ranges(separation)[0][0]
+
+    def local(model, angle, share):
+        c, s = np.cos(angle), np.sin(angle)
+        contact = shape.contact(c, s)[0]
+        return model.local(contact + share * (separation - 2 * contact), c, s)
+
+    shares = np.linspace(0, 1, 25)[:, None]
+    near = local(model.for_step(1.0), jam + np.geomspace(1e-6, 1e-2, 40), shares)
+    assert np.abs(near.slope).max() < 0.3
+    assert near.plane.entry(2, 2).min() > 0.01  # it still tilts, and so gets out
+    past = local(model, jam - np.array([1e-9, 1e-3, 0.1]), 0.5).plane.entry(2, 2)
+    assert past == pytest.approx(past[0], rel=1e-4)
 
 
 @pytest.mark.slow
