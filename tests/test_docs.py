@@ -19,6 +19,7 @@ from tests.systems import KT, ROD
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TESTED_APART = ("README", "architecture", "tutorial")  # with checks of their results
 GALLERY = re.findall(r"\.\./runs/(\w+\.py)", (ROOT / "docs" / "gallery.md").read_text("utf-8"))
 PUBLIC = {
     f"{module.__name__}.{name}": found
@@ -68,7 +69,9 @@ def run_command(line):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", PAGES[1:], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page.stem not in TESTED_APART], ids=lambda page: page.name
+)
 def test_a_pages_code_runs(page):
     assert run_page(page)
 

@@ -1,5 +1,6 @@
 """A run file's sample: its mobility, energy, equilibrium and sizes."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bd.errors import NoEquilibriumError
+from bd.errors import NoEquilibriumError, PhysicsWarning
 from bd.fields.rules import unit_vector
 from bd.forces.base import Pose, Setting
 from bd.physics.equilibrium import Equilibrium, Landscape, Region
@@ -77,7 +78,8 @@ class Sample:
                 if isinstance(self._interpolated, str):
                     cell["along"] = self._interpolated
                 arrays = interpolated_arrays(self.shape, **cell, flow=flows)
-        return self.walls.model(self.shape, arrays, flows)
+        with warnings.catch_warnings(action="ignore", category=PhysicsWarning):
+            return self.walls.model(self.shape, arrays, flows)  # `sample_warnings` has them
 
     def arrays(self) -> dict[str, Array]:
         """The solver's results that the mobility rests on."""
@@ -205,7 +207,10 @@ class Sample:
                 gravity = gravity.model_copy(update={"weight": weight})
                 forces = forces.model_copy(update={"gravity": gravity})
             changes = {"particle": shape, "forces": forces, "polydispersity": None}
-            self._sizes[key] = type(self)(self.spec.model_copy(update=changes), arrays, True)
+            along: bool | str = "width" if key[0] == key[1] else True
+            if shape.thickness == self.shape.thickness:
+                along = "aspect_ratio"
+            self._sizes[key] = type(self)(self.spec.model_copy(update=changes), arrays, along)
             self._sizes[key]._mean = self
         return self._sizes[key]
 

@@ -11,6 +11,7 @@ from bd.physics.sample import Sample
 from bd.physics.visits import burn_in_time, run_duration, visited_states
 from particles.analytic_error import analytic_error, analytic_flow_error
 from particles.resolved import refusal
+from particles.resolved.model import ResolvedModel
 from particles.shapes import Spherocylinder
 
 _TOLERATED_ERROR = 0.1  # of the analytic model
@@ -28,8 +29,7 @@ def sample_warnings(sample: Sample, kappa: float | None = None) -> list[str]:
     matter then, and the caller judges the analytic model in that layer.
     """
     found = [message for force in sample.forces for message in force.warnings(sample.setting)]
-    checks = [_well, _sizes] if kappa is not None else [_well, _sizes, _analytic, _flow_start]
-    for check in checks:
+    for check in [_well, _sizes, _table] + [_analytic, _flow_start] * (kappa is None):
         try:
             found += check(sample)
         except InputError:  # a force that files do not keep, or what the caller will refuse anyway
@@ -165,6 +165,11 @@ def _sizes(sample: Sample) -> list[str]:
                 "give its height as wall.ceiling"
             )
     return found
+
+
+def _table(sample: Sample) -> list[str]:
+    model = sample.model if sample.hydrodynamics == "resolved" else None
+    return model.warnings() if isinstance(model, ResolvedModel) else []
 
 
 def _analytic(sample: Sample) -> list[str]:

@@ -1,11 +1,14 @@
 """Frames from times that are rounded, missing or shaken."""
 
+import contextlib
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import bd
 from bd import InputError, PhysicsWarning
 from bd.tracks.read import read_tracks
 
@@ -26,7 +29,9 @@ def kept_frames(lost, seed=0, frames=1500):
 @pytest.mark.parametrize("rate", [7, 29.97, 60, 100, 144, 300, 333, 400, 480, 500, 700, 900, 1000])
 def test_times_rounded_to_a_millisecond(rate, lost):
     frame = kept_frames(lost)
-    tracks = read_tracks(table(frame, np.round(12.3456 + frame / rate, 3)))
+    ambiguous = pytest.warns(bd.PhysicsWarning, match="give frame_rate")
+    with ambiguous if rate == 1000 and lost else contextlib.nullcontext():
+        tracks = read_tracks(table(frame, np.round(12.3456 + frame / rate, 3)))
     np.testing.assert_array_equal(tracks.frame, frame)
     assert 1 / tracks.interval == pytest.approx(rate, rel=2e-4)
 
