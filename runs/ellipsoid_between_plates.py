@@ -2,7 +2,7 @@
 
 In bulk, no rod diffuses along its axis as much as twice as fast as across it. Between close plates
 the liquid must go round the rod, which hinders the broadside motion most. Adding the corrections of
-two single walls, as `analytic` does, misses this.
+two single walls, as `analytic` does, misses part of this.
 """
 
 from pathlib import Path
@@ -28,13 +28,13 @@ def main(small: bool = False) -> Figure:
         for part, style in ((np.real, "-"), (np.imag, "--")):
             diffusion = [np.mean(part(move) ** 2) / 2 for move in moves] / run.time[lags]
             label = model if part is np.real else None
-            spreading.loglog(run.time[lags], diffusion * 1e12, style, c=f"C{colour}", label=label)
+            spreading.semilogx(run.time[lags], diffusion * 1e12, style, c=f"C{colour}", label=label)
         found = bd.analysis.inclination_distribution(run, bins=80)
         tilts.plot(found.cos_theta, found.density, f"C{colour}.")
     tilts.plot(found.cos_theta, found.boltzmann, "k", linewidth=1)
-    spreading.set(xlabel="lag (s)", ylabel="MSD / 2t (µm²/s)")
+    spreading.set(xlabel="lag (s)", ylim=(0, 0.55), ylabel="MSD / 2t (µm²/s)")
     spreading.set_title("Along the axis (solid), and across it (dashed)")
-    spreading.legend(title="hydrodynamics")
+    spreading.legend(title="hydrodynamics", ncols=3, loc="lower center")
     tilts.set(xlabel="cos θ", ylabel="density", xlim=(-0.6, 0.6))
     tilts.set_title("The tilts are Boltzmann's in every model")
     return figure
