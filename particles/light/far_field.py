@@ -37,9 +37,8 @@ def far_fields(
     """
     k = float(np.sqrt(incident.wave_vector @ incident.wave_vector).real)
     reach = max(float(np.linalg.norm(b.wave_vector.real)) for b in (incident, *outgoing)) / k
-    decay = (
-        sum(np.linalg.norm(b.wave_vector.imag) for b in (incident, outgoing[0])) * shape.size / 2
-    )
+    fading = sum(np.linalg.norm(beam.wave_vector.imag) for beam in (incident, outgoing[0]))
+    decay = fading * shape.size / 2
     if abs(index) > _LARGEST_INDEX:
         raise InputError(f"a relative refractive index of {abs(index):.3g} is beyond any material")
     first, *others = shape.meridian()
@@ -70,7 +69,8 @@ def far_fields(
     # In a direction that gets very little of the light, the solver's last digits show.
     both = np.concatenate([arriving[:1], _mirrored(arriving[:1], np.arange(-degrees, degrees + 1))])
     scattered = np.einsum("manbk,smbk->sman", modes, both[:, degrees : degrees + len(modes)])
-    ring = fields[0].on_grid(np.arccos(frames[0][2, 2:]), np.arange(16.0))[0]
+    tilt = np.arccos(frames[0][2, 2] * np.array([1, 0.8]))  # the second in case the first is a pole
+    ring = fields[0].on_grid(tilt, np.arange(16.0))[0]
     typical = 4 * np.linalg.norm(scattered) * np.linalg.norm(outgoing[0].vector) / k
     return fields, max(error, float(_LAST_DIGITS * typical / np.abs(ring).max()))
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import itertools
 import math
 import sys
 from dataclasses import astuple
@@ -27,6 +28,7 @@ _MOST_DEGREES, _MOST_NODES = 140, 900
 _MOST_WORK = 4e9  # nodes³ × modes: two or three minutes
 _SMALLEST = 1e-4  # k · thickness
 _CACHE_BYTES = 3e8
+_solves = itertools.count()
 
 
 class TMatrix(NamedTuple):
@@ -70,8 +72,9 @@ def _remembered(meridian: Meridian, index: complex, reach: float) -> TMatrix:
     if (content := read_cached(name)) is None:
         buffer = io.BytesIO()
         np.savez(buffer, **_converged(meridian, index, reach)._asdict())
-        _make_room()
-        write_cached(name, content := buffer.getvalue())
+        if len(content := buffer.getvalue()) > _CACHE_BYTES / 300 or next(_solves) % 30 == 0:
+            _make_room()
+        write_cached(name, content)
     with np.load(io.BytesIO(content)) as stored:
         found = TMatrix(stored["modes"], float(stored["error"]))
     if not found.error < _USELESS:

@@ -1,6 +1,6 @@
 """What a sample's light comes to, summed over its sizes: the intensity and the first cumulant."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
@@ -27,17 +27,17 @@ class Light(NamedTuple):
     log_intensity: ln ⟨|b|²⟩, with b in the unit of `amplitude` for the mean size. It is that of
         one particle if the sample is held, and else per area of wall at unit concentration.
     excess, lack: roughly the shares of Γ that the analytic mobility adds, and that it misses.
-    omissions: the means over the light of what the models leave out.
     solver_error, size_error: the relative errors of the amplitude and of the sum over sizes.
+    omissions: the means over the light of what the models leave out.
     """
 
     rate: Array
     log_intensity: Array
     excess: Array
     lack: Array
-    omissions: Omissions
     solver_error: Array
-    size_error: float
+    size_error: Array
+    omissions: Omissions
 
     @property
     def rate_error(self) -> tuple[Array, Array]:
@@ -50,12 +50,11 @@ class Light(NamedTuple):
 
     def first(self, count: int) -> "Light":
         """Of the first settings alone."""
-        rate, log_intensity, excess, lack = (part[:count] for part in self[:4])
-        omissions, errors = (
-            Omissions(*(part[:count] for part in self.omissions)),
-            self.solver_error[:count],
-        )
-        return Light(rate, log_intensity, excess, lack, omissions, errors, self.size_error)
+        return _from_rows(np.vstack([*self[:-1], *self.omissions])[:, :count])
+
+
+def _from_rows(rows: Array) -> Light:
+    return Light._make([*rows[:6], Omissions(*rows[6:])])
 
 
 def light_of(
@@ -68,20 +67,41 @@ def light_of(
 
     layer_of: a stand-in for the steady lit layer of each size, which gives only rough figures.
     """
+    rows = np.empty((6 + len(Omissions._fields), len(settings)))
+    for group in _grouped(map(_material, settings)):
+        rows[:, group] = _of_one_material(system, [settings[i] for i in group], judged, layer_of)
+    return _from_rows(rows)
+
+
+def _material(optics: Optics) -> Hashable:
+    if optics.particle_index is None or optics.geometry is None:
+        return None
+    return optics.particle_index, optics.geometry.wavelength, optics.geometry.liquid_index
+
+
+def _grouped(keys: Iterable[Hashable]) -> list[list[int]]:
+    groups: dict[Hashable, list[int]] = {}
+    for index, key in enumerate(keys):
+        groups.setdefault(key, []).append(index)
+    return list(groups.values())
+
+
+def _of_one_material(
+    system: System, settings: Sequence[Optics], judged: bool, layer_of: LayerOf
+) -> Array:
+    """The rows of `Light`."""
     sizes, size_error = lit_sizes(system, settings)
     if not sizes:
         raise InputError("none of the sizes that would give the light fits in the cell")
-    groups: dict[tuple[float, bool], list[int]] = {}
-    for index, optics in enumerate(settings):
-        groups.setdefault((optics.kappa, optics.particle_index is None), []).append(index)
-    # The bulk is a very deep layer, which must be as deep for every size.
-    depths = {kappa: layer_of(system, kappa).landscape.kappa for kappa, _ in groups}
     is_rough = layer_of is not lit_equilibrium
+    unit = system.shape.volume if settings[0].particle_index is None else 1.0
     sums = np.zeros((len(sizes), len(settings), 5 + len(Omissions._fields)))
     logs = np.zeros(sums.shape[:2])
-    for row, (number, size) in enumerate(sizes):
-        for (kappa, is_weak), group in groups.items():
-            layer = layer_of(size, depths[kappa])
+    for group in _grouped(optics.kappa for optics in settings):
+        # The bulk is a very deep layer, which must be as deep for every size.
+        kappa = layer_of(system, settings[group[0]].kappa).landscape.kappa
+        for row, (number, size) in enumerate(sizes):
+            layer = layer_of(size, kappa)
             scatterers = [Scatterer(size.shape, settings[index]) for index in group]
             ratio = None if is_rough else _steady_ratio(size, layer)
             forms, means = lit_sums(layer, scatterers, partial(_integrands, size, judged), ratio)
@@ -89,18 +109,19 @@ def light_of(
             sums[row, group, : forms.shape[1]], sums[row, group, 3] = size.kT * forms, errors
             sums[row, group, 4 : 4 + means.shape[1]] = means
             density = 0.0 if is_rough else size.log_density(layer.landscape.kappa)
-            logs[row, group] = np.log(number / (system.shape.volume**2 if is_weak else 1)) + density
+            logs[row, group] = np.log(number / unit**2) + density
     brightest = logs.max(axis=0)
     totals = np.einsum("ks,ksq->qs", np.exp(logs - brightest), sums)
-    slope, excess, lack, error, intensity, *omissions = totals
-    return Light(
-        slope / intensity,
-        np.log(intensity) + brightest,
-        excess / np.maximum(slope, 1e-300),
-        lack / np.maximum(slope, 1e-300),
-        Omissions(*(omissions / intensity)),
-        error / intensity,
-        size_error,
+    slope, intensity = totals[0], totals[4]
+    return np.vstack(
+        [
+            slope / intensity,
+            np.log(intensity) + brightest,
+            totals[1:3] / np.maximum(slope, 1e-300),
+            totals[3] / intensity,
+            np.full(len(settings), size_error),
+            totals[5:] / intensity,
+        ]
     )
 
 

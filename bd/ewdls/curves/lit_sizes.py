@@ -1,11 +1,13 @@
 """A quadrature over the sizes that follows the resonances of exact scattering."""
 
-import itertools
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from itertools import pairwise, takewhile
+from typing import TypeAlias
 
 import numpy as np
 
+from bd.errors import InputError
 from bd.ewdls.optics.scatterer import Scatterer
 from bd.ewdls.optics.setting import Optics
 from bd.physics.system import System
@@ -13,79 +15,98 @@ from particles.quadrature import gauss
 from particles.types import Array
 
 Sizes: TypeAlias = list[tuple[float, System]]  # with their number weights
+Rule: TypeAlias = tuple[Array, Array]  # nodes and weights for a standard normal variable
 
 _BRIGHTNESS = 2  # light grows as the square of the volume
 _TOLERANCE = 7e-4
-_COUNTS = (2, 3, 4, 6, 9, 14, 24, 45, 90, 180, 360, 720, 1440)  # of Gauss-Hermite nodes...
-_WIDEST = 4.8  # ...of which those beyond this many standard deviations are dropped
+_HALVING_TOLERANCE = 3e-3  # of a change as the steps halve, which about squares the error
+_MOST_GAUSS, _STEPS = 12, 0.8 / 2.0 ** np.arange(6)  # nodes; and standard deviations
+_WIDEST = 4.5  # standard deviations
 _VOLUME = np.array([1, 2])  # its powers of the length and the diameter
 
 
 def lit_sizes(system: System, settings: Sequence[Optics]) -> tuple[Sizes, float]:
-    """Nodes for averages of the light in these settings, and how far they are from converged."""
+    """Nodes for averages of the light, and how far they are from converged.
+
+    The settings share a wavelength and a particle_index, or have none.
+    """
     spread = system.spec.polydispersity
     wave_number = max(optics.wave_number for optics in settings)
     smooth = system.sizes(_BRIGHTNESS, wave_number)
-    exact = [optics for optics in settings if optics.particle_index is not None]
-    if spread is None or not exact:
+    if spread is None or settings[0].particle_index is None:
         return smooth, 0.0
-    probes = _probes(exact)
+    light_of_size = cache(partial(_light, _probes(settings)))
 
-    def light(sizes: Sizes) -> Array:
-        return np.sum([weight * _light(size, probes) for weight, size in sizes], axis=0)
+    def change(coarse: Sizes, fine: Sizes) -> float:
+        first, second = (sum(w * light_of_size(size) for w, size in own) for own in (coarse, fine))
+        return float(np.abs(first / second - 1).max())
 
     if spread.is_measured:
-        finer = (system.sizes(_BRIGHTNESS, 2**step * wave_number) for step in range(6))
         rows, counts = np.unique(spread.measured_factors(system.shape), axis=0, return_counts=True)
-        whole = _fitting(system, counts / counts.sum(), rows)
-        fewer = itertools.takewhile(lambda rule: 3 * len(rule) < len(whole), finer)
-        sizes, change = _first_converged(fewer, light)
-        return (sizes, change) if change < _TOLERANCE else (whole, 0.0)
+        finer = (system.sizes(_BRIGHTNESS, 2**step * wave_number) for step in range(6))
+        for coarse, fine in pairwise(takewhile(lambda rule: 2 * len(rule) < len(rows), finer)):
+            if len(fine) > len(coarse) and change(coarse, fine) < _TOLERANCE:
+                return coarse, 0.0
+        return _fitting(system, counts / counts.sum(), rows), 0.0
 
     deviations = _shape_first(spread.log_deviations(system.shape))
-    least = len(smooth) ** (1 / len(deviations))
-    counts, worst = [1] * len(deviations), 0.0
+    count = min(round(len(smooth) ** (1 / len(deviations))), _MOST_GAUSS)
+    rules, errors = [_gauss(1)] * len(deviations), []
     for axis in range(len(deviations)):
-        tried = [n for n in _COUNTS if n >= min(least - 0.5, 24)]
-        rules = (_rule(system, deviations, [*counts[:axis], n, *counts[axis + 1 :]]) for n in tried)
-        index, change = _first_converged(enumerate(rules), lambda rule: light(rule[1]))
-        counts[axis], worst = tried[index[0]], max(worst, change)
-    return _rule(system, deviations, counts), worst
+
+        def between(*own: Rule, axis: int = axis) -> float:
+            return change(
+                *(
+                    _sizes(system, deviations, [*rules[:axis], rule, *rules[axis + 1 :]])
+                    for rule in own
+                )
+            )
+
+        rules[axis], error = _converged(max(count, 2), between)
+        errors.append(error)
+    return _sizes(system, deviations, rules), max(errors)
 
 
-def _first_converged(rules: Iterable[Any], light: Callable[[Any], Array]) -> tuple[Any, float]:
-    """The first rule that the next confirms, or else the last; and the change between them."""
-    best, before, change = None, None, np.inf
-    for rule in rules:
-        now = light(rule)
-        if before is not None:
-            change = float(np.abs(before / now - 1).max())
-            if change == 0:  # the same nodes, which confirm nothing
-                change = np.inf
-            elif change < _TOLERANCE:
-                break
-        best, before = rule, now
-    return best, change
+def _converged(count: int, change: Callable[[Rule, Rule], float]) -> tuple[Rule, float]:
+    """A few Gauss nodes if they do; or else even steps, which halve without wasting a solve."""
+    for few, more in (count, count + 1), (count + 1, count + 2):
+        if (error := change(_gauss(few), _gauss(more))) < _TOLERANCE / 2:
+            return _gauss(few), error
+    for coarse, fine in pairwise(map(_even, _STEPS)):
+        if (error := change(coarse, fine)) < _HALVING_TOLERANCE:
+            return fine, 0.0
+    return fine, error
+
+
+def _gauss(count: int) -> Rule:
+    nodes, weights = np.polynomial.hermite_e.hermegauss(count)
+    return nodes[np.abs(nodes) < _WIDEST], weights[np.abs(nodes) < _WIDEST] / weights.sum()
+
+
+def _even(step: float) -> Rule:
+    nodes = step * np.arange(-(_WIDEST // step), _WIDEST // step + 1)
+    return nodes, step * np.exp(-(nodes**2) / 2) / np.sqrt(2 * np.pi)
 
 
 def _probes(settings: Sequence[Optics]) -> list[Optics]:
-    """For each material and wavelength, the settings of the least and the greatest |Q|."""
-    groups: dict[Any, list[Optics]] = {}
-    for optics in sorted(settings, key=lambda optics: optics.wave_number):
-        assert optics.geometry is not None
-        groups.setdefault((optics.particle_index, optics.geometry.wavelength), []).append(optics)
-    return list(dict.fromkeys(group[end] for group in groups.values() for end in (0, -1)))
+    """The settings of the least and the greatest |Q| stand for all."""
+    ordered = sorted(settings, key=lambda optics: optics.wave_number)
+    return list(dict.fromkeys([ordered[0], ordered[-1]]))
 
 
-def _light(size: System, probes: Sequence[Optics]) -> Array:
+def _light(probes: Sequence[Optics], size: System) -> Array:
     """A rough intensity in each setting, alone and times powers of the size, as rates bring."""
     cos, weights = gauss(6)
     weights = weights * np.exp(-np.outer([o.kappa for o in probes], size.shape.contact_height(cos)))
     grid = np.arccos(cos), np.arange(7) * 2 * np.pi / 7
-    powers = [
-        sum(np.abs(wave.on_grid(*grid)[0]) ** 2 for wave in Scatterer(size.shape, optics).waves)
-        for optics in probes
-    ]
+    try:
+        waves = [Scatterer(size.shape, optics).waves for optics in probes]
+    except InputError as error:
+        raise InputError(
+            f"the spread of sizes reaches {size.shape.length:.2g} × {size.shape.diameter:.2g} m, "
+            f"and there {error}"
+        ) from None
+    powers = [sum(np.abs(wave.on_grid(*grid)[0]) ** 2 for wave in own) for own in waves]
     return np.outer(np.einsum("pca,pc->p", powers, weights), size.shape.size ** np.array([0, -3.0]))
 
 
@@ -100,16 +121,13 @@ def _shape_first(deviations: Array) -> Array:
     return np.array([[a, b], [-b, a]]) @ deviations
 
 
-def _rule(system: System, deviations: Array, counts: Sequence[int]) -> Sizes:
-    """Gauss-Hermite in each normal variable, about the sizes that give the most light."""
-    from scipy.special import roots_hermitenorm
-
+def _sizes(system: System, deviations: Array, rules: Sequence[Rule]) -> Sizes:
+    """The product of one rule for each normal variable, moved to where the light is."""
     weights, logs = np.ones(1), -np.sum(deviations**2, axis=0, keepdims=True) / 2
-    for deviation, count in zip(deviations, counts, strict=True):
-        nodes, shares = roots_hermitenorm(count)
-        kept, shift = np.abs(nodes) < _WIDEST, _BRIGHTNESS * deviation @ _VOLUME
-        shares = shares[kept] / shares.sum() * np.exp(-shift * nodes[kept] - shift**2 / 2)
-        steps = np.outer(nodes[kept] + shift, deviation)
+    for deviation, (nodes, shares) in zip(deviations, rules, strict=True):
+        shift = _BRIGHTNESS * deviation @ _VOLUME
+        shares = shares * np.exp(-shift * nodes - shift**2 / 2)
+        steps = np.outer(nodes + shift, deviation)
         weights, logs = np.outer(weights, shares).ravel(), (logs[:, None] + steps).reshape(-1, 2)
     return _fitting(system, weights, np.exp(logs))
 

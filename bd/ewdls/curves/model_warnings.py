@@ -19,10 +19,8 @@ from particles.types import Array
 
 # The relative changes that draw a warning.
 _REFLECTION, _ANALYTIC, _FLOW, _SOLVER, _SIZES = 0.02, 0.05, 0.1, 0.005, 0.002
-_RETURNED, _CLOSE = (
-    0.025,
-    0.05,
-)  # of the field at the particle, and of the light from near the glass
+_RETURNED = 0.025  # of the field at the particle
+_CLOSE = 0.05  # of a metal's light, that comes from near the glass
 
 Found = tuple[Array, str]  # the settings to which a message applies
 
@@ -105,10 +103,8 @@ def _rescattering(system: System, settings: Sequence[Optics], light: Light) -> l
     returned, is_metal = np.zeros(len(settings)), np.zeros(len(settings), bool)
     for index, optics in enumerate(settings):
         if optics.particle_index is not None and (geometry := optics.geometry):
-            k, contrast = (
-                geometry.vacuum * geometry.liquid_index,
-                geometry.glass_index / geometry.liquid_index,
-            )
+            k = geometry.vacuum * geometry.liquid_index
+            contrast = geometry.glass_index / geometry.liquid_index
             near = (contrast**2 - 1) / (contrast**2 + 1) * light.omissions.near_field[index] / k**2
             far = (contrast - 1) / (contrast + 1) * light.omissions.far_field[index]
             returned[index] = backscattering(system.shape, optics) * math.hypot(2 * near, far)
@@ -135,17 +131,18 @@ def _convergence(light: Light) -> list[Found]:
             "avoids, and in directions that get almost no light"
         )
         found.append((where, text))
-    if light.size_error > _SIZES:
+    if (where := light.size_error > _SIZES).any():
         text = (
             "the particles' resonances are so sharp that the sum over the sizes is uncertain by "
-            f"{100 * light.size_error:.1g} %: an imaginary part of particle_index broadens them"
+            f"{_span(light.size_error[where], '', 1)}: an imaginary part of particle_index "
+            "broadens them"
         )
-        found.append((np.ones(len(where), bool), text))
+        found.append((where, text))
     return found
 
 
 def _polarisation(optics: Optics) -> list[str]:
-    """Vectors that were given by hand may not be those of any light."""
+    """The user's own vectors may not be those of any light."""
     if optics.particle_index is None or optics.geometry is None:
         return []
     given, beam = np.array(optics.fields[0]), optics.geometry.incident

@@ -18,7 +18,9 @@ EDGED = [
     bd.Cylinder(length=4e-7, diameter=1.5e-7),
     bd.Cylinder(length=8e-8, diameter=3e-7),
     bd.BeadRod(beads=2, diameter=2e-7),
-    bd.Profile(x=[-2e-7, -1e-7, 1e-7, 2e-7], r=[0, 9e-8, 9e-8, 0]),
+    bd.Profile(
+        x=np.array([-4, -2, -1, -1, 1, 1, 2, 4]) * 5e-8, r=np.array([0, 9, 9, 4, 4, 9, 9, 0]) * 1e-8
+    ),
 ]
 
 

@@ -118,3 +118,12 @@ def test_a_warning_names_its_settings():
     caveats = [["all"] + ["some"] * (index not in (5, 8)) for index in range(9)]
     assert by_setting(caveats) == ["all", "setting 0 to 4, 6, 7: some"]
     assert np.size(by_setting([[], []])) == 0
+
+
+@pytest.mark.slow
+def test_an_uncertain_amplitude_is_named_but_a_null_by_symmetry_is_not(monkeypatch):
+    upwards = beams(90, 0, polarisation="SP", particle_index=1.59)  # an upright rod is dark
+    assert not about("uncertain", run_file(ROD), upwards)
+    monkeypatch.setattr("particles.light.t_matrix._FINEST_LEVEL", 1)
+    dimer = run_file({"shape": "bead_rod", "beads": 2, "diameter": 4e-8})
+    assert about("uncertain", dimer, beams(wavelength=633e-9, particle_index=0.18 + 3.44j))
