@@ -92,6 +92,8 @@ class Camera:
 
     @classmethod
     def of(cls, tracks: Tracks, exposure: Any, correcting: bool) -> Self:
+        if exposure is not None and tracks.time_units != "s":
+            raise InputError("an exposure needs the time between frames: give the frame rate")
         stated = None if exposure is None else checked_exposure(exposure, tracks.interval)
         camera = cls(tracks, correcting, stated, {}, {}, {}, {})
         freedoms = steps.freedoms(tracks)

@@ -52,8 +52,9 @@ def noise_line(result: xr.Dataset) -> str:
     ]
     if not found:
         return ""
+    unit = result.lag.units if "lag" in result.coords else "s"
     return (
-        f"Corrected for the camera. With an exposure of {attrs['exposure']:.2g} s, the "
+        f"Corrected for the camera. With an exposure of {attrs['exposure']:.2g} {unit}, the "
         f"localisation noise is {', '.join(found)}."
     )
 

@@ -30,7 +30,8 @@ def command(
     ] = True,
     non_gaussian: Annotated[bool, typer.Option(help="The non-Gaussian parameters.")] = True,
     flow: Annotated[
-        bool, typer.Option("--flow", help="The variances about the drift, along and across a flow.")
+        bool,
+        typer.Option("--flow", help="Add the variances about the drift, as for a run with a flow."),
     ] = False,
     run_file: analysis_options.RunFile = None,
     correct_camera: analysis_options.CorrectCamera = False,
@@ -46,6 +47,7 @@ def command(
     from bd.analysis.displacement import has_body_frame
     from bd.parallel import connect
     from bd.plots.msd import plot_msd
+    from bd.trajectory import Trajectory
 
     paths = options.result_paths(store, "msd", output, plot, [run_file])
     source = reading.open(store)
@@ -53,7 +55,7 @@ def command(
         result = msd(
             source,
             body_frame=body_frame and has_body_frame(source),
-            flow=flow,
+            flow=flow or (isinstance(source, Trajectory) and source.spec.flow is not None),
             non_gaussian=non_gaussian,
             correct_camera=correct_camera,
             exposure=exposure,
@@ -68,7 +70,7 @@ def command(
     result = analysis_options.with_warnings_of(result, theory)
     options.write_results(result, plot_msd(result, theory), paths)
     print("", lag_tables(result, _GROUPS), "", sep="\n")
-    for name, slope in ("parallel", 4), ("normal", 2):
+    for name, slope in ("across_flow", 2) if "drift" in result else ("parallel", 4), ("normal", 2):
         if name in result:
             scale = 1 / (slope * float(result.lag[1]))
             measured = with_error(

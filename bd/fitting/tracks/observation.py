@@ -106,7 +106,7 @@ class Observation:
             caveats.append(
                 f"the tracks last {lengths.sum() * tracks.interval:.3g} s in all, and a particle "
                 f"forgets its height in about {relaxation_time:.2g} s, so the errors may be too "
-                f"small: record {_FEWEST_BLOCKS * needed * tracks.interval:.2g} s, or "
+                f"small: record {_FEWEST_BLOCKS * needed * tracks.interval:.3g} s, or "
                 f"{_FEWEST_BLOCKS} particles"
             )
         who = tracks.particle

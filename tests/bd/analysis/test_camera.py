@@ -130,9 +130,10 @@ def test_corrected_errors_match_the_scatter():
         (600, {"exposure": 5}, "time between frames"),
         (600, {"exposure": "-1 ms"}, "from 0"),
         (600, {"correct_camera": True, "start_heights": (0, 1)}, "diffusion_profile"),
+        (600, {"exposure": 0.005, "time": None}, "frame rate"),
         (5, {"correct_camera": True}, "6 frames"),
     ],
 )
 def test_what_cannot_be_corrected_is_refused(tracks, frames, options, message):
     with pytest.raises(InputError, match=message):
-        msd(tracks[:frames], INTERVAL, **options)
+        msd(tracks[:frames], **{"time": INTERVAL} | options)
