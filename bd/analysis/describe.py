@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
+
+if TYPE_CHECKING:  # the summary of a run uses this file, and should not wait for xarray
+    import xarray as xr
 
 _SHOWN_ROWS = 5
 
@@ -23,7 +26,7 @@ def with_error(value: float, error: float) -> str:
     return f"({text})e{exponent}" if exponent else text
 
 
-def table(result: xr.Dataset, names: Sequence[str], rows: Sequence[int]) -> str:
+def table(result: "xr.Dataset", names: Sequence[str], rows: Sequence[int]) -> str:
     """The named variables, with any errors, at these indices of the result's one dimension."""
     columns = []
     for name in [*result.dims, *names]:
@@ -35,13 +38,13 @@ def table(result: xr.Dataset, names: Sequence[str], rows: Sequence[int]) -> str:
     return "\n".join("  " + "   ".join(line).rstrip() for line in zip(*columns, strict=True))
 
 
-def some_rows(result: xr.Dataset, names: Sequence[str], share: float = 1.0) -> str:
+def some_rows(result: "xr.Dataset", names: Sequence[str], share: float = 1.0) -> str:
     """A few rows over the first `share` of the bins, of those variables that the result holds."""
     rows = np.unique(np.linspace(0, share * (len(result.lower) - 1), _SHOWN_ROWS).astype(int))
     return table(result, [name for name in names if name in result], rows.tolist())
 
 
-def noise_line(result: xr.Dataset) -> str:
+def noise_line(result: "xr.Dataset") -> str:
     """What a result that is corrected for the camera says of it; "" for any other."""
     attrs = result.attrs
     kinds = {"parallel": (1e9, "nm in x and y"), "normal": (1e9, "nm in z"), "rotation": (1, "rad")}
@@ -59,7 +62,7 @@ def noise_line(result: xr.Dataset) -> str:
     )
 
 
-def lag_tables(result: xr.Dataset, groups: Sequence[Sequence[str]]) -> str:
+def lag_tables(result: "xr.Dataset", groups: Sequence[Sequence[str]]) -> str:
     """A table for each group of variables that the result holds, at one lag in each decade."""
     lags = result.lag.values
     decades = lags[1] * 10.0 ** np.arange(int(np.log10(lags[-1] / lags[1]) + 1e-9) + 1)
