@@ -37,11 +37,10 @@ class Table:
 
     def to_arrays(self) -> dict[str, Array]:
         further = self.coefficients[..., entries.COUNT :]
+        axis = "table_slit_axis" if isinstance(self.gaps, SlitAxis) else "table_gap_axis"
         return {
             "table": self._mobility,
-            "table_slit_axis" if isinstance(self.gaps, SlitAxis) else "table_gap_axis": np.array(
-                self.gaps
-            ),
+            axis: np.array(self.gaps),
             "table_angle_axis": self.angles.to_array(),
         } | ({"table_flows": further.copy()} if further.size else {})
 

@@ -69,7 +69,6 @@ def image_kernel(no_slip_share: float) -> Kernel:
 
 @cache
 def _loop(is_wall: bool) -> Callable[..., None]:
-    @compiled("void(f8, f8[:, ::1], f8[:, ::1], f8[:, :, ::1])")
     def loop(no_slip_share: float, targets: Array, sources: Array, out: Array) -> None:
         w = 1.0 if is_wall else no_slip_share  # a constant leaves the wall's code its bare self
         for target in range(len(targets)):
@@ -83,14 +82,8 @@ def _loop(is_wall: bool) -> Callable[..., None]:
                         bx, by, bz = force[k], force[LANES + k], force[2 * LANES + k]
                         ux, uy, uz = _image_flow(dx, y - source_y, z, h, bx, by, bz, w)
                         vx, vy, vz = _image_flow(dx, y + source_y, z, h, bx, -by, bz, w)
-                        ex, ey, ez, ox, oy, oz = (
-                            ux + vx,
-                            uy + vy,
-                            uz + vz,
-                            ux - vx,
-                            uy - vy,
-                            uz - vz,
-                        )
+                        ex, ey, ez = ux + vx, uy + vy, uz + vz
+                        ox, oy, oz = ux - vx, uy - vy, uz - vz
                         even[k] = a0x * ex + a0y * ey + a0z * ez
                         even[LANES + k] = a1x * ex + a1y * ey + a1z * ez
                         even[2 * LANES + k] = a2x * ex + a2y * ey + a2z * ez
@@ -98,4 +91,6 @@ def _loop(is_wall: bool) -> Callable[..., None]:
                         even[10 * LANES + k] = a1x * ox + a1y * oy + a1z * oz
                         even[11 * LANES + k] = a2x * ox + a2y * oy + a2z * oz
 
-    return loop
+    # Under one name, two processes that compile at once could swap their code in numba's cache.
+    loop.__qualname__ = "wall_loop" if is_wall else "interface_loop"
+    return compiled("void(f8, f8[:, ::1], f8[:, ::1], f8[:, :, ::1])")(loop)
