@@ -72,7 +72,9 @@ def map_blocks(
         yield from map(function, items)
     else:
         with ThreadPoolExecutor(threads) as pool:
-            yield from _in_order(partial(pool.submit, function), Future.result, items, threads + 1)
+            yield from _in_order(
+                lambda item: pool.submit(function, item), Future.result, items, threads + 1
+            )
 
 
 def _in_order(

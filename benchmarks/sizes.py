@@ -18,7 +18,7 @@ from particles.resolved import resolved_model
 from particles.resolved.family import interpolated_arrays
 
 ROD = {
-    "particle": {"shape": "spheroid", "length": "1.3 um", "diameter": "260 nm"},
+    "particle": {"shape": "spherocylinder", "length": "2 um", "diameter": "400 nm"},
     "fluid": {"viscosity": "0.89 mPa s", "temperature": "298 K"},
     "forces": {"gravity": {"density_difference": 1000}},
     "run": {"particles": 1000, "seed": 1},

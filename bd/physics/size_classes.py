@@ -3,7 +3,6 @@
 Particles of one size share a compiled kernel, so a few classes step as quickly as one.
 """
 
-import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -83,7 +82,7 @@ def _normal_grid(deviations: Array, particles: int) -> tuple[Array, Array]:
         key=lambda grid: np.sum((widths / np.array(grid) ** 2) ** 2),
         default=(2,) * len(widths),
     )
-    shares = functools.reduce(np.outer, (rule(nodes)[0] for nodes in grid), np.ones(1)).ravel()
+    shares = np.prod(list(itertools.product(*(rule(nodes)[0] for nodes in grid))), axis=1)
     points = np.array(list(itertools.product(*(rule(nodes)[1] for nodes in grid))))
     return shares, points @ deviations
 

@@ -61,7 +61,8 @@ def interpolated_arrays(
     flow: bool = False,
     along: Along | None = None,
 ) -> dict[str, Array]:
-    """The arrays for `mobility_model`, within 0.5 % of the shape's own table and smooth in it.
+    """The arrays for `mobility_model`, smooth in the shape. At gaps of a tenth of the thickness
+    and more, they are within 0.5 % of the shape's own table.
 
     In a slit, `along` says which one of the aspect ratio and the width over the thickness is going
     to vary. With both, or where the neighbours are too unlike it, the shape gets its own table.
@@ -132,7 +133,8 @@ def _blend(
     )
     is_apart = np.minimum(*_gaps(case, rows, tilts)) > _FILM
     exact, rough = (entries.to_friction(v[is_apart, : entries.COUNT]) for v in (cubic, parabola))
-    error = _ERROR_OVER_DISTANCE * mobility_error(np.linalg.inv(rough), exact).max(initial=0.0)
+    distance = mobility_error(np.linalg.inv(rough).astype(float), exact).max(initial=0.0)
+    error = _ERROR_OVER_DISTANCE * distance
     if error > _TOLERANCE:
         return None
     cubic[..., entries.DIAGONAL] = np.exp(cubic[..., entries.DIAGONAL])

@@ -11,7 +11,7 @@ import bd.physics.population
 from bd.driver import simulate
 from bd.physics.system import System
 from tests.bd.driver.runs import assert_same_frames, rod
-from tests.systems import KT, VISCOSITY, mean_and_error, spec_of
+from tests.systems import KT, STRAIGHT_ROD, VISCOSITY, mean_and_error, spec_of
 
 pytestmark = [pytest.mark.usefixtures("small_chunks"), pytest.mark.slow]
 SPREAD = {"polydispersity": {"length": 0.15, "diameter": 0.05}}
@@ -56,6 +56,21 @@ def test_no_split_changes_a_bit_and_the_store_keeps_the_sizes(store, monkeypatch
         kept = xr.open_zarr(store, group="inputs")[f"size.{name}"]
         np.testing.assert_array_equal(kept, getattr(expected, name))
     assert stored.length.std() / 1.3e-6 == pytest.approx(0.15)
+
+
+def test_the_sizes_of_one_shape_share_one_stored_table(store):
+    changes = {
+        "particle": STRAIGHT_ROD,
+        "wall.hydrodynamics": "resolved",
+        "polydispersity.size": 0.1,
+    }
+    simulate(rod(changes, steps=30), store)
+    assert [path.name for path in store.glob("inputs/*table")] == ["model.table"]
+    run = simulate(rod(changes), store, resume=True)
+    assert_same_frames(run, simulate(rod(changes)))
+    for _, size in bd.open_trajectory(store).classes:
+        exact = bd.mobility(size.shape, 2e-7, [1, 0, 0], 0.89e-3, "resolved")
+        np.testing.assert_allclose(size.mobility(2e-7, [1, 0, 0]), exact, rtol=1e-9)
 
 
 def test_the_step_suits_every_class_and_costs_little():
