@@ -36,8 +36,7 @@ _RODS_AXES = 13.0  # the aspect ratio whose axes serve all rods
 _WIDTH_RATIO = 1.6
 _LEAST_PLAY = 0.1  # thicknesses between the body's extent and the slit's width
 _NEIGHBOURS = 4
-_LEVER = 5  # the entry that tends to the contact height's slope
-_FILM = 0.05  # thicknesses: the gap within which it does
+_LEAST_JUDGED_GAP = 0.05  # thicknesses; closer in, the tables rest on lubrication theory
 # The cubic's distance from a parabola is several times its own error.
 _ERROR_OVER_DISTANCE, _TOLERANCE = 0.3, 0.005
 
@@ -125,13 +124,15 @@ def _blend(
         table, error = _table(other, viscosity_ratio, flow)
         aligned = np.interp(tilts, marks, _landmarks(other))
         values = table.values(table.gaps.locate(rows)[0], np.cos(aligned), np.sin(aligned))
-        samples.append(_smoothed(values, other, rows, aligned))
+        values[..., entries.DIAGONAL] = np.log(values[..., entries.DIAGONAL])
+        samples.append(values / _scales(other, values.shape[-1]))
         errors.append(error)
+    scales = _scales(case, values.shape[-1])
     cubic, parabola = (
-        _restored(np.tensordot(_weights(distances[:count]), samples[:count], 1), case, rows, tilts)
+        np.tensordot(_weights(distances[:count]), samples[:count], 1) * scales
         for count in (_NEIGHBOURS, _NEIGHBOURS - 1)
     )
-    is_apart = np.minimum(*_gaps(case, rows, tilts)) > _FILM
+    is_apart = _nearer_gap(case, rows, tilts) > _LEAST_JUDGED_GAP
     exact, rough = (entries.to_friction(v[is_apart, : entries.COUNT]) for v in (cubic, parabola))
     distance = mobility_error(np.linalg.inv(rough).astype(float), exact).max(initial=0.0)
     error = _ERROR_OVER_DISTANCE * distance
@@ -171,36 +172,15 @@ def _layout(case: _Case) -> tuple[int, bool, bool]:
     return len(marks), marks[0] == 0, marks[-1] == np.pi / 2
 
 
-def _gaps(case: _Case, rows: Array, tilts: Array) -> tuple[Array, Array]:
-    """To the lower and the upper wall, in thicknesses."""
+def _nearer_gap(case: _Case, rows: Array, tilts: Array) -> Array:
+    """In thicknesses, at the nodes. A slit's rows are the lower gap's share of the two."""
     if case.width is None:
-        return rows + 0 * tilts, np.array(np.inf)
-    both = np.maximum(Room(case.shape.unit_meridian(), case.width).at(tilts), 0.0)
-    return rows * both, (1 - rows) * both
-
-
-def _lever(case: _Case, rows: Array, tilts: Array) -> Array:
-    """The contact's own lever, near either wall. An error in it would swamp the gap's mobility."""
-    lower, upper = _gaps(case, rows, tilts)
-    lever = case.shape.contact(np.abs(np.cos(tilts)), np.sin(tilts))[1] / case.shape.thickness
-    return lever * (np.exp(-lower / _FILM) - np.exp(-upper / _FILM))
-
-
-def _smoothed(values: Array, case: _Case, rows: Array, tilts: Array) -> Array:
-    """The entries in the form that is smoothest: logarithms on the diagonal, and no lever."""
-    values[..., _LEVER] -= _lever(case, rows, tilts)
-    values[..., entries.DIAGONAL] = np.log(values[..., entries.DIAGONAL])
-    return values / _scales(case, values.shape[-1])
-
-
-def _restored(values: Array, case: _Case, rows: Array, tilts: Array) -> Array:
-    """The inverse of `_smoothed`, but for the logarithms."""
-    values = values * _scales(case, values.shape[-1])
-    values[..., _LEVER] += _lever(case, rows, tilts)
-    return values
+        return rows + 0 * tilts
+    return np.minimum(rows, 1 - rows) * Room(case.shape.unit_meridian(), case.width).at(tilts)
 
 
 def _scales(case: _Case, columns: int) -> Array:
+    """The entries change least in units of the larger size. The diagonal's are logarithms."""
     scales = (case.shape.size / case.shape.thickness) ** entries.length_powers(columns)
     scales[entries.DIAGONAL] = 1.0
     return scales
