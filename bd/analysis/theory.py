@@ -29,7 +29,8 @@ _HARMONICS: dict[str, list[_Harmonic]] = {
     "p2_m2": [(lambda c, s: np.sqrt(15 / 8) * s * s, 2, False)],
 }
 _MAX_ANGLE = 0.8  # rad; the integrands are smooth
-_TOLERANCE, _NOTICEABLE = 1e-3, 0.01
+# Of the solver's estimate, which is several times the error. A flow costs far more to refine.
+_TOLERANCE, _IN_A_FLOW, _NOTICEABLE = 1e-3, 5e-3, 0.01
 _EXACT, _SHORT_TIME = "exact theory", "short-time theory"
 
 
@@ -52,12 +53,13 @@ def equilibrium_theory(trajectory: Any, result: xr.Dataset, spec: Any = None) ->
     >>> heights = np.linspace(1e-6, 2e-6, 4)[:, None]
     >>> theory = bd.analysis.equilibrium_theory(heights, bd.analysis.msd(heights, 0.1), spec)
     >>> (1e12 * theory.normal.values).round(3).tolist()  # µm², at 0, 0.1, 0.2 and 0.3 s
-    [0.0, 0.06, 0.102, 0.135]
+    [0.0, 0.06, 0.101, 0.134]
     """
     from bd.physics.smoluchowski import OutOfReach
 
     system, sizes, note = _sample(trajectory, spec)
-    lag, curves, messages = result.lag.values.astype(float), {}, []
+    lag, curves = result.lag.values.astype(float), {}
+    messages: list[str] = []
     try:
         if system is None:
             pass
@@ -208,7 +210,8 @@ def _solved(terms: Any, lag: Array, messages: list[str], relative: bool = False)
 
     later = lag[lag > 0] if lag.any() else np.ones(1)
     probes = np.geomspace(later.min(), later.max(), 40)
-    found = correlate(terms, probes, _TOLERANCE, relative=relative)
+    tolerance = _IN_A_FLOW if terms[0].system.flow else _TOLERANCE
+    found = correlate(terms, probes, tolerance, relative=relative)
     error = np.max(found.error / (np.abs(found.spectrum.fall(probes)) if relative else 1))
     if error > _NOTICEABLE:
         messages.append(

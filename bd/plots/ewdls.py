@@ -22,7 +22,7 @@ _SYMBOLS = {
     "reflection": ("reflection", 1.0, ""),
     "detection": ("detection", 1.0, ""),
 }
-_UNSAID = {"polarisability_ratio": 1, "azimuth": 0, "detection": "liquid"}
+_UNSAID = {"polarisability_ratio": 1, "azimuth": 0}
 _LAG = "lag $t$ (s)"
 _MOST_LABELS = 10
 
@@ -77,7 +77,7 @@ def plot_spectrum(spectrum: xr.Dataset) -> Figure:
     panel.plot([], [], color="0.3", label=r"$\Gamma$", **THEORY)
     panel.set(xscale="log", xlabel=r"decay rate $\lambda$ (s$^{-1}$)", ylim=(0, None))
     panel.set_ylabel(r"share of $g_1$ per unit of $\ln\lambda$")
-    _legend(panel, outside=len(labels) > 3)
+    _legend(panel, outside=len(labels) > 1)
     figure.suptitle(title, fontsize=9)
     return figure
 
@@ -162,6 +162,7 @@ def _title_and_labels(result: xr.Dataset) -> tuple[str, list[str]]:
         for name in _SYMBOLS
         if name in result.coords and not np.all(result[name].values == _UNSAID.get(name))
     ]
+    columns = [column for column in columns if any(column)]
     columns.append(
         [text[:2] if text[0].isalpha() else text for text in np.resize(result.polarisation, count)]
     )
@@ -174,7 +175,7 @@ def _setting_text(name: str, value: float | str) -> str:
     """A complex value comes as text, and one that this setting lacks as NaN or as no text."""
     symbol, factor, unit = _SYMBOLS[name]
     text = value if isinstance(value, str) else f"{value * factor:.3g}"
-    return "" if text in ("", "nan") else f"{symbol} = {text} {unit}".strip()
+    return "" if text in ("", "nan", "liquid") else f"{symbol} = {text} {unit}".strip()
 
 
 def _colours(count: int) -> list:

@@ -27,7 +27,7 @@ from particles.types import Array
 METHODS = ("auto", "solver", "sampler")
 _LAG_RANGE = (0.002, 20.0)  # of Γt
 _WIDEST_RANGE = (1e-12, 1e10)  # of Γt
-_LAGS_PER_DECADE, _MOST_LAGS = 10, 100_000
+_LAGS_PER_DECADE, _LAGS_FOR_BEATS, _MOST_LAGS = 10, 50, 100_000
 _SAMPLER_ERROR, _SOLVER_ERROR = 0.005, 0.001
 
 
@@ -56,7 +56,8 @@ def predict(
 
     error: the largest error of g1. The solver keeps to 0.001 even if this is larger.
     coherence, particle_share: β and X in g2 − 1 = β [X² |g1|² + 2X(1 − X) Re g1].
-    min_lag, max_lag: the range to cover with ten lags a decade, s. Default: 0.002/Γ to 20/Γ.
+    min_lag, max_lag: the range to cover, s. Default: 0.002/Γ to 20/Γ. There are ten lags a
+        decade, or fifty if a flow makes g1 beat.
     lags: in place of that range, increasing lags (n,), s.
     method: "solver" or "sampler" insists on one of them.
     time_step, seed, threads: the sampler's longest step in s, its seed and its threads. Giving a
@@ -66,7 +67,7 @@ def predict(
     >>> spec["fluid"] = {"viscosity": "1 mPa s", "temperature": "300 K"}
     >>> curve = bd.ewdls.predict(spec, bd.ewdls.Optics(1e7, 5e6, 1e7), lags=[0.001, 0.01])
     >>> curve.g1.values.round(3).tolist(), curve.method
-    ([0.816, 0.166], 'solver')
+    ([0.816, 0.162], 'solver')
     """
     system, settings = as_system(spec), as_settings(optics)
     detection, target = Detection(coherence, particle_share), positive(error, "", "error")
@@ -75,8 +76,9 @@ def predict(
     check_threads(threads)
     rates, caveats = judged_rates(system, settings)
     if lags is None:
-        fastest = max(rates + [doppler_rate(system, setting) for setting in settings])
-        times = _lag_grid(fastest, rates.min(), min_lag, max_lag)
+        beats = np.array([doppler_rate(system, setting) for setting in settings])
+        per_decade = _LAGS_FOR_BEATS if np.any(beats > rates) else _LAGS_PER_DECADE
+        times = _lag_grid(max(rates + beats), rates.min(), min_lag, max_lag, per_decade)
     elif min_lag is None and max_lag is None:
         times = _checked_lags(lags, rates.max())
     else:
@@ -163,7 +165,11 @@ def _checked_seed(seed: int | None, system: System) -> int:
 
 
 def _lag_grid(
-    fastest: float, slowest: float, min_lag: QuantityLike | None, max_lag: QuantityLike | None
+    fastest: float,
+    slowest: float,
+    min_lag: QuantityLike | None,
+    max_lag: QuantityLike | None,
+    per_decade: int,
 ) -> Array:
     """Lags that cover the range. They are the same powers of ten for every sample."""
     shortest, longest = _LAG_RANGE[0] / fastest, _LAG_RANGE[1] / slowest
@@ -175,9 +181,9 @@ def _lag_grid(
     if shortest > longest:
         raise InputError(f"min_lag, {shortest:g} s, is above max_lag, {longest:g} s")
     _require_sensible(shortest, longest, slowest)
-    low, high = (_LAGS_PER_DECADE * math.log10(lag) for lag in (shortest, longest))
+    low, high = (per_decade * math.log10(lag) for lag in (shortest, longest))
     powers = np.arange(math.floor(low + 1e-9), math.ceil(high - 1e-9) + 1)
-    return 10.0 ** (powers / _LAGS_PER_DECADE)
+    return 10.0 ** (powers / per_decade)
 
 
 def _checked_lags(lags: ArrayLike, rate: float) -> Array:

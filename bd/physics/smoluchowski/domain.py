@@ -106,7 +106,7 @@ class Domain:
         low = _crossing(self.levels, mass, least)
         high = min(_crossing(self.levels[::-1], mass[::-1], least), self._highest)
         mass = self.mass[self.levels[:-1] < high].sum(axis=0)
-        intervals = []
+        intervals: list[tuple[float, float]] = []
         for half in ((0.0, np.pi / 2), (np.pi / 2, np.pi))[: 1 if self.headless else 2]:
             for start, end in np.clip(self.landscape.region.tilt_ranges, *half):
                 inside = mass * ((self._tilts[1:] > start) & (self._tilts[:-1] < end))
@@ -140,7 +140,7 @@ def _kinks(shape: Shape) -> list[float]:
             if bracket[1] - bracket[0] < 1e-9:
                 found += [bracket[0], np.pi - bracket[0]]
                 break
-            finer = np.linspace(*bracket, 200)
+            finer = np.linspace(bracket[0], bracket[1], 200)
             bracket = finer[jumps(finer).argmax() :][:2]
     return sorted(found)
 

@@ -62,7 +62,7 @@ def _rule(low: float, high: float, degree: int, breaks: Array) -> tuple[Array, A
 
 
 @cache
-def _lagrange(degree: int) -> tuple[Array, Array]:
+def _lagrange(degree: int) -> tuple[np.ndarray, np.ndarray]:
     """The Legendre series, as columns, of the Lagrange polynomials and of their slopes."""
     series = np.linalg.inv(legendre.legvander(-np.cos(np.linspace(0, np.pi, degree + 1)), degree))
     slopes = np.zeros_like(series)

@@ -14,6 +14,7 @@ from bd.physics.equilibrium.landscape import axes_at
 from bd.physics.smoluchowski.kronecker import Operator, Product
 from bd.physics.smoluchowski.modes import Modes
 from bd.physics.smoluchowski.space import Space
+from particles.flow import Flow
 from particles.frame import Frame
 from particles.types import Array
 
@@ -64,8 +65,8 @@ class Forms(Space):
     def _products(self, modes: Modes, carrier: float) -> Iterator[Product]:
         def over_modes(left: str, right: str, factor: Any) -> Any:
             phases = [1j * carrier if action == "carrier" else 1.0 for action in (left, right)]
-            plain = (action.replace("carrier", "same") for action in (left, right))
-            return np.conj(phases[0]) * phases[1] * modes.matrix(*plain, factor)
+            left, right = (action.replace("carrier", "same") for action in (left, right))
+            return np.conj(phases[0]) * phases[1] * modes.matrix(left, right, factor)
 
         for left, right, factor, blocks in self._terms:
             if abs(matrix := over_modes(left, right, factor)).max():
@@ -99,7 +100,7 @@ class Forms(Space):
                 add(_VALUE, derivative, -drift[..., index])
                 add(derivative, _VALUE, -drift[..., index])
         if self.domain.flow:
-            velocity = self._velocity() @ self._jacobian.swapaxes(-1, -2)
+            velocity = self._velocity(self.domain.flow) @ self._jacobian.swapaxes(-1, -2)
             for index, derivative in enumerate(derivatives):
                 add(_VALUE, derivative, -velocity[..., index])
             if slope is not None:
@@ -127,7 +128,7 @@ class Forms(Space):
             self.domain.landscape.height(level, tilt + d)[0] for d in (_NUDGE, -_NUDGE)
         )
         lever, stretch = (ahead - behind) / (2 * _NUDGE), self._stretch
-        rows = [
+        rows: list[tuple[Any, ...]] = [
             (c / stretch, s / stretch, -lever / stretch, 0, 0),
             (0, 0, 1, 0, 0),
             (0, 0, 0, 0, 1 / s),
@@ -150,12 +151,12 @@ class Forms(Space):
                 tensor[..., first + i, first + j] = block.entry(i, j)
         return system.kT / system.viscosity * tensor
 
-    def _velocity(self) -> Array:
+    def _velocity(self, flow: Flow) -> Array:
         """(V0, V2, Ω1, V1, Ω2) of the free particle in the flow."""
         x, y, z = np.moveaxis(axes_at(self.tilt.points[:, None], self.modes.azimuth), -1, 0)
         frame = Frame.of((x, y, z))
         (v0, v1, v2), (_, w1, w2) = self.domain.system.model.flow_velocity(
-            self.domain.flow, self.height[..., None], frame
+            flow, self.height[..., None], frame
         )
         return np.stack(
             np.broadcast_arrays(v0, v2, w1, v1, w2, self.height[..., None])[:5], axis=-1

@@ -65,7 +65,7 @@ class Operator:
         if np.all(np.abs(diagonals.imag) <= 1e-12 * np.abs(diagonals).max(axis=0)):
             diagonals = diagonals.real
         used = np.flatnonzero(diagonals.any(axis=0))
-        blocks = np.array([self.products[index].blocks for index in used])
+        blocks = np.array([self.products[index].blocks for index in used.tolist()])
         width, size = self._rows.shape[1], self._rows[-1, -1] + 1
         row, column = np.indices((width, width))
         bands = []

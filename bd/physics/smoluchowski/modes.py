@@ -52,7 +52,7 @@ class Modes:
 
         cos, sin = (f(self.azimuth)[:, None] * self.values for f in (np.cos, np.sin))
         # Each action is a sum of (its result on the harmonics, the line that it differentiates).
-        self._actions = {
+        self._actions: dict[str, list[tuple[Array, int | None]]] = {
             "same": [(self.values, None)],
             "outward": [(cos, 0), (sin, 1)],
             "sideways": [(-sin, 0), (cos, 1)],
