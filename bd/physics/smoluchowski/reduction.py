@@ -57,6 +57,9 @@ def reduce(
     unless they are far too few, and is then smooth in the matrices.
     """
     space = _Space(mass, stiffness, start)
+    if not stiffness.hermitian:
+        # With the observer in the space, the slope at t = 0 is right from the start.
+        space.extend(mass.inverse()(observer)[None])
     rate = max(abs(space.projected[0, 0]), 1e-3 / times[1])
     fastest = float(np.clip(1 / times[0], 3 * rate, 300 * rate))
     slowest = float(np.clip(2 / times[1], 1e-9 * rate, rate / 3))
@@ -95,7 +98,9 @@ def _least_settled(now: Spectrum, before: Spectrum, damping: float, count: int) 
     """
     candidates = now.rates.conj() + damping
     new, old = (1 / np.add.outer(candidates, rates) @ weights for rates, weights in (now, before))
-    change, points = np.abs(new - old) * candidates.real, []
+    # Like the tolerance, the change is relative to the fall, which is small at short times.
+    fall = np.abs(now.weights.sum() - candidates * new) + 1e-3 * np.abs(now.weights.sum())
+    change, points = np.abs(new - old) * candidates.real / fall, []
     for _ in range(count):
         points.append(candidates[change.argmax()])
         change *= _distance(candidates, points[-1]) ** 2

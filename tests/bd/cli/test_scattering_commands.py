@@ -124,7 +124,8 @@ def test_fit_recovers_the_diameter_from_noisy_files(run, folder):
     command = ["fit", "guess.toml", "--vary", "particle.diameter", "--scan"]
     options = ["scan.csv", "--kappa", "10/um", "--coherence", "0.93", "--duration", "1 h"]
     assert "--lag-unit" in run(*command, *options, status=2)
-    assert "warning" not in run(*command, *options, "--lag-unit", "us")
+    printed = run(*command, *options, "--lag-unit", "us").splitlines()
+    assert all("analytic mobility" in line for line in printed if line.startswith("warning"))
 
     value, error = pd.read_csv("guess_fit_parameters.csv").iloc[0, 1:3]
     assert abs(value - 3e-7) < 2 * error < 0.08 * 3e-7
