@@ -26,6 +26,7 @@ from bd.physics.system import System
 from particles.types import Array
 
 _DIRECTIONS = 9  # odd, since opposite directions have the same Re g1 for a sphere
+_BRIGHT = 2.0  # times a typical start's light: above it, a start is weighted and not thinned
 _CANDIDATES = 8192  # drawn at once
 _WORK_AT_ONCE = 2**24  # particle-steps, since the kernel cannot be interrupted
 _LEAST_SAMPLES, _MOST_SAMPLES = 512, 8192  # in the first round, and in any
@@ -119,7 +120,7 @@ class Sampler:
             light = np.bincount(pilot.size, pilot.weight, len(self._sizes))
             self._odds = 0.9 * light / light.sum() + 0.1 * self._odds
         brightness = self._candidates().weight
-        self._bright = min(2 * np.sum(brightness**2) / np.sum(brightness), brightness.max())
+        self._bright = min(_BRIGHT * np.average(brightness, weights=brightness), brightness.max())
 
     def sample(
         self, intervals: Sequence[Interval], counts: np.ndarray, threads: int | None

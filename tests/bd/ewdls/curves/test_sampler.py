@@ -69,20 +69,22 @@ def test_exact_sphere_solution_at_all_lags():
 def test_the_twins_agree(spec, optics, unlike):
     lags = np.array([0.3, 0.8, 1.5]) / bd.ewdls.first_cumulant(spec, optics)
     sampled = sample(spec, optics, lags=lags, error=0.003, seed=4)
-    assert worst_score(sampled, predict(spec, optics, lags=lags).g1) < 4
+    assert worst_score(sampled, predict(spec, optics, lags=lags, method="solver").g1) < 4
     assert (
         worst_score(sampled, predict(bd.load_spec(spec).replace(unlike), optics, lags=lags).g1) > 5
     )
 
 
 @pytest.mark.slow
-def test_the_brightest_starts_weigh_more():
-    """A long rod scatters in a narrow fan, where thinning alone would leave too few starts."""
+@pytest.mark.parametrize("bright", [2.0, 0.02])
+def test_the_brightest_starts_weigh_more(bright, monkeypatch):
+    """A long rod is bright only when flat. A low threshold leaves more of that to the weights."""
+    monkeypatch.setattr("bd.ewdls.curves.sampler._BRIGHT", bright)
     spec = run_file({"shape": "spheroid", "length": 3e-6, "diameter": 1e-7}, "none")
     optics = Optics(2e7, 5e6, 1e7)
     rate = bd.ewdls.first_cumulant(spec, optics)
     # So short a lag keeps the wall's t^(3/2) below a tenth of the error.
-    result = sample(spec, optics, lags=[1e-6 / rate], error=6e-9, seed=5)
+    result = sample(spec, optics, lags=[1e-6 / rate], error=1.2e-8, seed=5)
     assert worst_score(result, 1 - 1e-6) < 4
 
 

@@ -156,6 +156,20 @@ def test_spheres_of_many_sizes_in_the_bulk():
     assert abs(result.g1[2] - np.exp(-STOKES_EINSTEIN * q**2 * 5e-3)) > 0.03
 
 
+def test_settled_spheres_of_many_sizes_leave_the_plateau_of_their_light():
+    """At q = 0, g1 ends at Σ ⟨b⟩² / Σ ⟨b²⟩, and the heavier spheres are nearer the wall."""
+    height, kappa, deviation = 5e-7, 9e6, np.sqrt(np.log1p(0.2**2))
+    forces = {"gravity": {"weight": KT / height}}
+    system = System(run_file(SPHERE, "none", forces, polydispersity={"size": 0.2}))
+    normals, shares = np.polynomial.hermite_e.hermegauss(30)
+    scale = np.exp(deviation * normals - deviation**2 / 2)
+    x, depths = kappa * scale * SPHERE["diameter"] / 4, kappa * height / scale**3
+    light = shares * (x * np.cosh(x) - np.sinh(x)) ** 2 * np.exp(-2 * x)
+    exact = light @ (1 + depths / 2) ** -2 / (light @ (1 + depths) ** -1)
+    ((g1, _),) = solved_g1(system, [Optics(0, 0, kappa)], [np.array([0.01, 1e4])])
+    assert g1[1] == pytest.approx(exact, abs=5e-4)
+
+
 @pytest.mark.parametrize(
     "spec",
     [
