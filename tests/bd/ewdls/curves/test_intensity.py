@@ -35,11 +35,11 @@ def sphere(diameter):
     return {"shape": "sphere", "diameter": diameter}
 
 
-@pytest.mark.parametrize("incidence", [50.3, 57])  # the first has 300 fringes in the lit layer
+@pytest.mark.parametrize("incidence", [50.25, 57])  # the first lights hundreds of fringes
 @pytest.mark.parametrize("elevation", [3, 70])
 def test_fringes_are_integrated_however_many(incidence, elevation):
     optics = beams(elevation, 10, incidence, reflection=True, polarisation="PP")
-    intensity, slope = sphere_sums(3e-7, optics, panels=1500)
+    intensity, slope = sphere_sums(3e-7, optics, panels=3000)
     found = first_cumulant(run_file(sphere(3e-7), "none"), optics)
     assert found == pytest.approx(slope / intensity, rel=1e-4)
 

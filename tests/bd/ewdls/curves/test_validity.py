@@ -127,3 +127,10 @@ def test_an_uncertain_amplitude_is_named_but_a_null_by_symmetry_is_not(monkeypat
     monkeypatch.setattr("particles.light.t_matrix._FINEST_LEVEL", 1)
     dimer = run_file({"shape": "bead_rod", "beads": 2, "diameter": 4e-8})
     assert about("uncertain", dimer, beams(wavelength=633e-9, particle_index=0.18 + 3.44j))
+
+
+def test_a_dark_direction_is_named():
+    almost = {"shape": "spheroid", "length": 2.000001e-7, "diameter": 2e-7}
+    assert about(
+        "uncertain", run_file(almost), beams(20, 0, polarisation="SP", particle_index=1.59)
+    )

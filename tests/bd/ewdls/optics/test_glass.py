@@ -130,3 +130,12 @@ def test_a_sphere_between_crossed_polarisers_in_the_plane_of_incidence_is_refuse
     with pytest.raises(bd.InputError, match="scatters nothing"):
         optics = beams(in_plane=0, polarisation="SP", particle_index=1.59)
         amplitude(bd.Sphere(diameter=2e-7), optics, CENTRE, AXES)
+
+
+def test_exact_scattering_gives_an_ideal_v_its_longitudinal_part():
+    """V is a mix of S and the wall normal, and the true wave has P in place of that normal."""
+    ideal = beams(polarisation="VH", particle_index=1.59)
+    s_wave, p_wave = (np.array(replace(ideal, polarisation=x + "H").fields[0]) for x in "SP")
+    mixed = (ideal.fields[0] @ s_wave) * s_wave + ideal.fields[0][2] / p_wave[2] * p_wave
+    true = replace(ideal, polarisation=(mixed, ideal.fields[1]))
+    np.testing.assert_allclose(*(amplitude(ROD, o, CENTRE, AXES) for o in (ideal, true)), rtol=1e-6)
