@@ -14,7 +14,7 @@ from tests.bd.ewdls.oracles import REPULSION, ROD, SPHERE, run_file
 VV = Optics(1e7, 5e6, 6e6)
 VH = Optics(4e6, 8e6, 6e6, polarisation="VH", polarisability_ratio=1.7)
 HELD = REPULSION | {"gravity": {"weight": 1.5e-14}}
-pytestmark = pytest.mark.filterwarnings("error::bd.PhysicsWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::bd.PhysicsWarning")]
 
 
 def simulate(spec, output=None, **run):
@@ -157,7 +157,6 @@ def test_too_few_lit_particles():
         field_correlation(simulate(high, particles=3, time_step=1e-5, steps=10), VV)
 
 
-@pytest.mark.slow
 @pytest.mark.usefixtures("quiet")
 def test_the_error_of_g2_holds_the_imaginary_part_of_g1():
     """A quarter of a Doppler period on, g1 is imaginary, and all of g2's error comes from that."""
@@ -173,7 +172,6 @@ def test_the_error_of_g2_holds_the_imaginary_part_of_g1():
     assert point.g2_error == pytest.approx(left_out.std() * np.sqrt(399), rel=0.02)
 
 
-@pytest.mark.slow
 @pytest.mark.usefixtures("quiet")
 @pytest.mark.parametrize("azimuth", [0.5, 0.5 + np.pi / 2, 3.0])
 def test_shear_shifts_and_spreads_the_frequency(azimuth):
@@ -192,7 +190,6 @@ def test_shear_shifts_and_spreads_the_frequency(azimuth):
         assert np.all(abs(result[name] - value) < 4 * result[f"{name}_error"])
 
 
-@pytest.mark.slow
 @pytest.mark.usefixtures("quiet")
 def test_the_rate_of_rods_in_shear_is_that_of_their_steady_state():
     rest = run_file(ROD, "none", {"gravity": {"weight": 4e-14}})

@@ -23,6 +23,7 @@ OPTICS = Optics(1.2e7, 5e6, 8e6)
 CROSSED = {"polarisation": "VH", "polarisability_ratio": 1.8}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("hydrodynamics", "forces"), [("none", None), ("analytic", REPULSION), ("resolved", None)]
 )
@@ -76,6 +77,7 @@ def test_bulk_limit_at_high_q(length, diameter):
     assert value == pytest.approx(top / bottom, rel=2e-5)
 
 
+@pytest.mark.slow
 def test_long_rod_at_the_wall_is_converged(monkeypatch):
     spec = run_file({"shape": "spheroid", "length": 3e-6, "diameter": 5e-8})
     optics = Optics(2.5e7, 1e7, 1.5e7, **CROSSED)
@@ -84,6 +86,7 @@ def test_long_rod_at_the_wall_is_converged(monkeypatch):
     assert usual == pytest.approx(first_cumulant(spec, optics), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_direction_of_q_matters_only_with_a_field_along_the_wall():
     def rate(angle, azimuth):
         field = {"strength_kT": 4, "direction": [np.cos(angle), np.sin(angle), 0]}

@@ -79,6 +79,7 @@ def test_amplitude_is_the_conjugate_of_the_field_of_the_induced_dipoles():
     assert amplitude(shape, optics, CENTRE, AXIS) == pytest.approx(np.conj(dipole * wave), rel=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "shape",
     [
