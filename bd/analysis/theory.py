@@ -56,6 +56,7 @@ def equilibrium_theory(trajectory: Any, result: xr.Dataset, spec: Any = None) ->
     [0.0, 0.06, 0.101, 0.134]
     """
     from bd.physics.smoluchowski import OutOfReach
+    from bd.physics.validity import completed
 
     system, sizes, note = _sample(trajectory, spec)
     lag, curves = result.lag.values.astype(float), {}
@@ -71,7 +72,8 @@ def equilibrium_theory(trajectory: Any, result: xr.Dataset, spec: Any = None) ->
             system.equilibrium()
             is_msd = not any(name in result for name in (*_HARMONICS, "p2"))
             curves = (_displacements if is_msd else _relaxations)(sizes, result, lag, messages)
-            messages += system.warnings()
+            # A burn-in and a time step concern the run, and not its theory.
+            messages += completed([], system, burn_in=np.inf)
     except NoEquilibriumError as error:
         note = f"No equilibrium theory is drawn ({error})."
     except OutOfReach as error:
