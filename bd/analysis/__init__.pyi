@@ -1,5 +1,3 @@
-from .camera import camera_noise as camera_noise
-from .camera import film as film
 from .diffusion import diffusion_profile as diffusion_profile
 from .displacement import msd as msd
 from .distributions import height_distribution as height_distribution
@@ -7,5 +5,7 @@ from .distributions import inclination_distribution as inclination_distribution
 from .fits import fit_tracks as fit_tracks
 from .flow import alignment as alignment
 from .flow import velocity_profile as velocity_profile
+from .noise import camera_noise as camera_noise
+from .noise import film as film
 from .orientation import orientation_correlation as orientation_correlation
 from .theory import equilibrium_theory as equilibrium_theory

@@ -9,6 +9,7 @@ import xarray as xr
 
 from bd.analysis import steps
 from bd.analysis.averages import COUNT, Averages, Estimate, labelled
+from bd.analysis.binning import WINDOW_FRAMES
 from bd.analysis.camera import scale_warnings
 from bd.analysis.moments import dot
 from bd.analysis.profile import Profile
@@ -19,7 +20,6 @@ from bd.tracks.axes import normalised
 from bd.tracks.selection import Tracks, Window
 from particles.types import Array
 
-_WINDOW = 2**17
 # By whether the axis is an angle in the plane: what it tilts towards, and d(order)/d(along).
 _PLANE_OR_SPACE = {True: ("across", 2.0), False: ("normal", 1.5)}
 _ALIGNMENT_LABELS = {
@@ -152,7 +152,7 @@ def flow_axes(subject: Subject, direction: Any, needs_plane: bool = True) -> Arr
 
 def _total_shifts(tracks: Tracks) -> dict[str, Array]:
     totals = np.zeros((3, len(tracks.particles), 1))
-    for window in tracks.windows(_WINDOW, overlap=1):
+    for window in tracks.windows(WINDOW_FRAMES, overlap=1):
         _, counted, shifts = steps.squares(window, 1, COUNT)
         totals += (np.array([shifts["x"], shifts["y"], counted]) * counted).sum(-1, keepdims=True)
     return dict(zip(("x", "y", COUNT), totals, strict=True))

@@ -67,6 +67,8 @@ class Layers:
 
     def quantiles(self, shares: Array) -> Array:
         """The heights below which these shares of the states lie."""
+        if not len(shares):
+            return shares
         heights = np.concatenate([size.heights.ravel() for size in self._sizes])
         masses = np.concatenate([size.masses.ravel() for size in self._sizes])
         order = np.argsort(heights)

@@ -60,6 +60,7 @@ def test_gaps_and_starting_heights():
     check_all(position, axis, [1, 2, 9, 50, 200], heights=(-1e-7, 5e-8))
 
 
+@pytest.mark.slow
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.integers(2, 90), st.integers(1, 4), st.floats(-1, 1), st.floats(-1e-6, 1e-6))
 def test_any_size_offset_and_drift(frames, particles, offset, drift):

@@ -39,6 +39,7 @@ def test_the_error_is_that_of_the_mean_over_particles(monkeypatch, batch):
 
 
 @pytest.mark.filterwarnings("ignore:the frames are too far apart")
+@pytest.mark.slow
 def test_errors_of_ratios_match_the_scatter():
     ensembles = [trapped(60, 120, seed) for seed in range(REPEATS)]
     results = [msd(r, non_gaussian=True, start_heights=(5.3, None), max_lag=9) for r in ensembles]
@@ -51,6 +52,7 @@ def test_errors_of_ratios_match_the_scatter():
     )
 
 
+@pytest.mark.slow
 def test_one_particle_has_an_error_at_short_lags_and_nan_beyond():
     tracks = [trapped(4000, 1, seed) for seed in range(REPEATS)]
     results = [msd(track, max_lag=200) for track in tracks]

@@ -14,6 +14,7 @@ from tests.systems import OBLATE, ROD, rotational_diffusion, settling, spec_of
 pytestmark = pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")
 
 
+@pytest.mark.slow
 @given(st.floats(0, 2 * np.pi), st.floats(1e-7, 1e-5), st.booleans())
 def test_moments_about_the_drift_equal_the_direct_ones(heading, speed, gaps):
     position, _ = walk(70, 4)
@@ -37,7 +38,8 @@ def test_the_profile_equals_the_mean_steps():
     position, _ = walk(200, 6)
     profile = velocity_profile(position, 0.3, direction=(0, 2), bins=3)
     step, start = np.diff(position, axis=0) / 0.3, position[:-1, :, 2]
-    for row in map(lambda index: profile.isel(height=index), range(3)):  # noqa: C417
+    for index in range(3):
+        row = profile.isel(height=index)
         x, y, _ = step[(start >= row.lower.item()) & (start < row.upper.item())].mean(axis=0)
         np.testing.assert_allclose([row.along, row.across], [y, -x], rtol=1e-9)
     whole = velocity_profile(position[..., :2], 0.3, direction=(1, 0))
@@ -52,7 +54,7 @@ def test_weak_shear_tilts_the_axis_as_perturbation_theory_says(shape):
     run = {"particles": 600, "time_step": 4e-3 / rate, "steps": 2000, "save_every": 25}
     spec = spec_of(shape, wall={"hydrodynamics": "none", "ceiling": 2e-4}, **run)
     trajectory = bd.simulate(spec | {"flow": {"shear_rate": rate, "direction": [0, -1, 0]}})
-    found = alignment(trajectory, bins=1, burn_in=1 / rate, spec=None).isel(height=0)
+    found = alignment(trajectory, bins=1, burn_in=1 / rate).isel(height=0)
     assert abs(found.shear - (p**2 - 1) / (p**2 + 1) / 30) < 4 * found.shear_error < 0.01
     for name in "order", "angle":
         assert abs(found[name] - found[f"{name}_theory"]) < 4 * found[f"{name}_error"]

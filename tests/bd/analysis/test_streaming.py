@@ -12,13 +12,14 @@ from bd import analysis
 from bd.analysis import correlation, lags, spill, streaming
 from tests.bd.analysis.runs import command, run
 
-pytestmark = pytest.mark.filterwarnings("ignore:the frames are too far apart")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")]
 ANALYSES = [
     partial(analysis.msd, body_frame=True, non_gaussian=True, start_heights=(0, 4e-7)),
     analysis.orientation_correlation,
     analysis.height_distribution,
     analysis.inclination_distribution,
     partial(analysis.diffusion_profile, bins=[1e-7, 3e-7, 5e-7]),
+    partial(analysis.velocity_profile, bins=[1e-7, 3e-7, 5e-7], direction=(1, 1)),
 ]
 SIZE = {"particles": 70, "steps": 2800, "save_every": 1}
 

@@ -10,7 +10,7 @@ from scipy.stats import chi2
 
 import bd
 from bd.analysis import film, fit_tracks
-from bd.fitting.tracks import fit
+from bd.fitting.tracks import rounds
 from bd.fitting.tracks.replica import Shutter
 from tests.systems import KT, OBLATE, STRAIGHT_ROD, VISCOSITY, settling, spec_of
 
@@ -74,7 +74,7 @@ def test_a_sphere_that_owes_nothing_to_the_engine():
 
 @pytest.mark.slow
 def test_two_errors_cover_the_truth_as_often_as_they_should(monkeypatch):
-    monkeypatch.setattr(fit, "_FEWEST_FRAMES", 0)
+    monkeypatch.setattr(rounds, "_FEWEST_FRAMES", 0)
     repeats, truth = 24, {DIAMETER: 1.6e-6, WEIGHT: KT / 2.5e-7, "noise_normal": 1.5e-8}
     spec, tracks = filmed(particles=12 * repeats, frames=600)
     parts = [tracks.rows(tracks.particle % repeats == k) for k in range(repeats)]
@@ -100,13 +100,13 @@ def test_steps_as_long_as_the_layer_at_a_hard_wall_need_the_simulation(monkeypat
     spec, tracks = filmed(bd.Sphere(diameter=5e-7), {"forces.repulsion": None}, 40, every=3)
     truth = {DIAMETER: 5e-7, "fluid.viscosity": VISCOSITY, "noise_normal": 1.5e-8}
     assert_found(spec, tracks, truth, 0.02)
-    simulate = fit.replica
+    simulate = rounds.replica
 
     def uncorrected(*arguments):
         tally, _ = simulate(*arguments)
         return tally, tally.values()
 
-    monkeypatch.setattr(fit, "replica", uncorrected)
+    monkeypatch.setattr(rounds, "replica", uncorrected)
     assert "does not fit" in deviations(spec, tracks, truth)[0].warnings[-1]
 
 
