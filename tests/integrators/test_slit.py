@@ -6,6 +6,7 @@ import pytest
 import bd
 from bd.physics.system import System
 from integrators import kernel
+from integrators.contact import State, bounce
 from integrators.walls import Walls
 from tests.systems import (
     DISC,
@@ -81,6 +82,16 @@ def test_nothing_crosses_or_sticks_however_coarse_the_step(shape, thicknesses):
         assert np.all(np.diff(position[..., 0], axis=0) != 0)
         if time_step == 30 * system.time_step:
             assert np.mean(np.diff(axis[..., 2], axis=0) == 0) < 0.01
+
+
+@pytest.mark.parametrize(("share", "first"), [(0.4, 0), (0.6, 1)], ids=["lower", "upper"])
+def test_a_step_through_both_walls_bounces_off_the_one_that_it_meets_first(share, first):
+    system = in_slit(STRAIGHT_ROD, 2.0, "none")
+    position = (0.0, 0.0, share * system.walls.separation)
+    start, end = (State(position, (np.sqrt(1 - c * c), 0.0, c)) for c in (0.05, 0.4))
+    contact, _ = bounce(system.problem(1.0), start, end)
+    gaps = observables(system, contact.position[2], contact.axis[2]) / system.shape.thickness
+    assert abs(gaps[first]) < 1e-4 < 0.1 < gaps[1 - first]
 
 
 def test_a_step_that_stays_wedged_is_taken_back(monkeypatch):

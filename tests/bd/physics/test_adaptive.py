@@ -153,6 +153,15 @@ def test_the_two_trials_follow_one_brownian_path(salty_rod):
     assert np.median(abs(coarse - fine)) < 0.03 * np.median(abs(coarse - start[0]))
 
 
+@pytest.mark.slow
+def test_they_stay_together_while_a_resolved_rod_rocks_through_flat():
+    system = system_of(ROD, settling(3e-8, 1e-8), wall={"hydrodynamics": "resolved"})
+    start = system.start(0, 256)
+    (coarse,), _ = system.advance(*start, [2000], trial="coarse")
+    (fine,), _ = system.advance(*start, [4000], trial="fine")
+    assert np.median(abs(coarse - fine)[:, :2]) < 0.1 * np.median(abs(coarse - start[0])[:, :2])
+
+
 def layer_errors(system, particles=1024, seconds=0.5):
     """The errors of a sphere's mean gap and of its share within 20 nm of each wall."""
     widest = (system.walls.separation or 2e-6) - 2 * RADIUS
@@ -172,7 +181,7 @@ def layer_errors(system, particles=1024, seconds=0.5):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("height", "wall"),
-    [(7e-8, {"hydrodynamics": "resolved"}), (2e-7, {"separation": 8.5e-7})],
+    [(5e-8, {"hydrodynamics": "resolved"}), (2e-7, {"separation": 8.5e-7})],
     ids=["resolved", "slit"],
 )
 def test_the_share_in_the_repulsive_layer_is_boltzmanns(height, wall):
