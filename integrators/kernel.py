@@ -9,8 +9,9 @@ from integrators.contact import most_bounces
 from integrators.loops.code import compiled_loop
 from integrators.problem import Problem
 from integrators.stages import NARROW, WIDE, Stages, compile_stages
-from integrators.threads import available_threads, spans
+from integrators.threads import spans
 from integrators.trace.stage import aligned_zeros
+from particles.crew import available_cores
 from particles.types import Array, Integers
 
 
@@ -73,7 +74,7 @@ class Kernel:
                 *(count, len(save_at), span.start, span.stop, int(first_particle), int(first_step)),
             )
 
-        threads = threads or available_threads()
+        threads = threads or available_cores()
         shares = spans(count, threads, width, layout.BLOCK)
         if len(shares) == 1:
             run(shares[0])

@@ -49,12 +49,9 @@ class LongSteps:
         """The time steps that a particle may take at once from this state."""
         sides, rows, columns = self.table.shape
         lowest, highest = walls.height_range(shape, frame.c, frame.s)
-        gap, side = height - lowest, 0.0
-        if sides == 2:
-            gap, side = (
-                np.minimum(gap, highest - height),
-                np.where(highest - height < gap, 1.0, 0.0),
-            )
+        below, above = height - lowest, highest - height
+        gap = np.minimum(below, above) if sides == 2 else below
+        side = np.where(above < below, 1.0, 0.0) if sides == 2 else 0.0
         row = _cell(1 + np.maximum(gap, 0.0) * (1 / self.gap_scale), _GAP_BITS, rows)
         steepness = (frame.c * frame.c + _TILT_OFFSET) / (frame.s_squared + _TILT_OFFSET)
         column = _cell(steepness * (1 / _TILT_OFFSET), _TILT_BITS, columns)

@@ -143,11 +143,11 @@ class System(Sample):
 
     def adaptive_advice(self) -> str | None:
         """That adaptive steps would help a run without them, or why one that asks has none."""
-        if self.adaptive:
-            return None
         try:
+            if self.adaptive:
+                return None
             offer = self._offer
-        except InputError:
+        except InputError:  # such as for a stored run, whose own forces are not kept
             return None
         if self.spec.run.adaptive:
             return f"run.adaptive changes nothing here: {offer.obstacle}"

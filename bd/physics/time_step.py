@@ -78,8 +78,7 @@ def thermal_limits(problem: Problem, layer: Equilibrium) -> list[Limit]:
         limits.append(_limit(0.01, _shear_rate(problem), Cause.SHEAR))
     if problem.flow and not isinstance(problem.shape, Sphere):
         # Each step spirals out of Jeffery's orbit by (ωΔt)²/2, against diffusion across the orbits.
-        bulk = problem.shape.bulk_friction()
-        bretherton = bulk.stresslet_rotation / bulk.rotation_perpendicular
+        bretherton = problem.shape.bulk_friction().bretherton
         frequency_squared = _shear_rate(problem) ** 2 * (1 - bretherton**2) / 4
         limits.append(_limit(0.05, frequency_squared / turning, Cause.ORBITS))
     return limits

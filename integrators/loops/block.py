@@ -11,13 +11,9 @@ from integrators import layout
 from integrators.layout import BOUNCE_WIDTH, FLAGS, PATHS, ROW, STATE_ROWS, TOUCHING
 
 _intrinsic: Any = intrinsic  # its callers leave out the typing context
-inlined: Any = numba.njit(
-    forceinline=True,
-    error_model="numpy",
-    _nrt=False,
-    no_cpython_wrapper=True,
-    no_cfunc_wrapper=True,
-)
+# With no reference counts and no wrappers, since only the loops call these.
+_BARE: Any = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inlined: Any = numba.njit(forceinline=True, error_model="numpy", **_BARE)
 
 
 class Block(NamedTuple):
