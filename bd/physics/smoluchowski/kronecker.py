@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import lapack
 
 from bd.physics.smoluchowski.domain import OutOfReach
@@ -99,12 +100,15 @@ class Operator:
 
 
 def _banded(band: np.ndarray, hermitian: bool) -> Solve:
-    reach = band.shape[1] // 2
+    reach, scale = band.shape[1] // 2, np.ones((1, 1))
     if hermitian:
         factorise, substitute = lapack.get_lapack_funcs(("pbtrf", "pbtrs"), (band,))
         factor, failed = factorise(band[:, reach:].T, lower=1)
         arguments = {"lower": 1}
     else:
+        # Pivoting goes by size, and the rows differ as much as Boltzmann's weight does.
+        scale = np.abs(band[:, reach, None]) ** -0.5
+        band = band * scale * sliding_window_view(np.pad(scale[:, 0], reach), band.shape[1])
         factorise, substitute = lapack.get_lapack_funcs(("gbtrf", "gbtrs"), (band,))
         factor, pivots, failed = factorise(np.pad(band, ((0, 0), (reach, 0))).T, reach, reach)
         arguments = {"kl": reach, "ku": reach, "ipiv": pivots}
@@ -112,7 +116,8 @@ def _banded(band: np.ndarray, hermitian: bool) -> Solve:
         raise OutOfReach("Boltzmann's weight varies too sharply for its basis")
 
     def solve(right: np.ndarray) -> np.ndarray:
-        columns = np.ascontiguousarray(right, dtype=complex).view(factor.dtype)
-        return np.ascontiguousarray(substitute(factor, b=columns, **arguments)[0]).view(complex)
+        columns = np.ascontiguousarray(scale * right, dtype=complex).view(factor.dtype)
+        solution = substitute(factor, b=columns, **arguments)[0]
+        return scale * np.ascontiguousarray(solution).view(complex)
 
     return solve

@@ -34,6 +34,7 @@ def assert_within_its_error(result, exact, oracle_error=0.0):
 
 @settings(derandomize=True, max_examples=8, deadline=None)
 @given(st.floats(0, 25), st.floats(0.5, 18), st.floats(-1.5, 1.5))
+@pytest.mark.slow
 def test_a_sphere_at_a_hard_wall(along, normal, log_kappa):
     optics = Optics(1e6 * round(along, 1), 1e6 * normal, 10 ** (6 + log_kappa))
     result = predict(run_file(SPHERE, "none"), optics)
@@ -60,6 +61,7 @@ def test_the_tail_of_particles_that_leave_the_light():
 
 
 @pytest.mark.parametrize("screening", [3e-8, 1e-9])
+@pytest.mark.slow
 def test_a_sphere_with_forces_and_wall_hydrodynamics(screening):
     optics, weight = Optics(4e6, 6e6, 1e7), 8e-15
     repulsion = {"strength_kT": 12, "screening_length": screening}
@@ -73,6 +75,7 @@ def test_a_sphere_with_forces_and_wall_hydrodynamics(screening):
     assert_within_its_error(result, oracles.from_spectrum(*spectrum)(result.lag.values), 3e-5)
 
 
+@pytest.mark.slow
 def test_a_barrier_that_is_crossed_slowly():
     def barrier(gap):
         return 9 * np.exp(-(((gap - 1.2e-7) / 2e-8) ** 2))
@@ -119,6 +122,7 @@ def test_a_spheroid_in_a_slit_against_the_dense_solution(particle, forces, flow)
 
 
 @pytest.mark.parametrize("azimuth", [0.6, np.pi / 2, 2.5])
+@pytest.mark.slow
 def test_shear_above_a_free_sphere_gives_the_doppler_spread_of_the_lit_layer(azimuth):
     """So viscous a liquid that each sphere keeps its height: g1 = ⟨exp(i q·v t)⟩."""
     spec = run_file(SPHERE, "none", flow={"shear_rate": 700})
@@ -129,7 +133,17 @@ def test_shear_above_a_free_sphere_gives_the_doppler_spread_of_the_lit_layer(azi
     assert_within_its_error(predict(spec, optics, lags=lags), exact, 1e-4)
 
 
+@pytest.mark.slow
+def test_a_gentle_flow_hardly_changes_the_decay_above_a_strong_repulsion():
+    disc = {"shape": "cylinder", "length": 2.6e-8, "diameter": 1.04e-7}
+    spec = run_file(disc, forces={"repulsion": {"strength_kT": 125, "screening_length": 6.4e-8}})
+    still = predict(spec, OPTICS)
+    moving = predict(spec | {"flow": {"shear_rate": 1.2}}, OPTICS, lags=still.lag)
+    np.testing.assert_allclose(np.abs(field(moving)), still.g1, atol=1e-4)
+
+
 @pytest.mark.parametrize("stiffness", [4e-7, 9e-9])
+@pytest.mark.slow
 def test_a_lateral_trap_gives_an_ornstein_uhlenbeck_process(stiffness):
     trap = {"trap": {"stiffness": [stiffness, 0, 0], "center": [3e-6, 0, 0]}}
     optics = Optics(1e7, 4e6, 7e6, azimuth=0.3)
@@ -140,6 +154,7 @@ def test_a_lateral_trap_gives_an_ornstein_uhlenbeck_process(stiffness):
     assert_within_its_error(result, free * np.exp(-(x**2) * KT / stiffness * relaxed), 2e-5)
 
 
+@pytest.mark.slow
 def test_spheres_of_many_sizes_in_the_bulk():
     spec = run_file(SPHERE, "none", polydispersity={"size": 0.2})
     q, deviation = 1.1e7, np.sqrt(np.log1p(0.2**2))
@@ -180,6 +195,7 @@ def test_settled_spheres_of_many_sizes_leave_the_plateau_of_their_light():
     ],
     ids=["rod", "disc", "narrow slit", "polygon"],
 )
+@pytest.mark.slow
 def test_the_slope_is_the_first_cumulant(spec):
     optics = Optics(6e6, 8e6, 1e7, polarisation="VH", polarisability_ratio=1.8)
     system = System(spec)
