@@ -94,7 +94,8 @@ def _kernels(distance: Array, index: complex) -> np.ndarray:
     weighted, slope = eps * inside - outside, slope_inside - slope_outside
     small = distance * max(abs(index), 1.0) < _SERIES_BELOW
     if small.any():  # the difference has lost its digits
-        close, series = distance[small], 0j
+        close = distance[small]
+        series = np.zeros(len(close), dtype=complex)
         for n in range(6, 1, -1):
             series = series * close + 1j**n * (index**n - 1) * (n - 1) / math.factorial(n)
         slope[small] = series / close

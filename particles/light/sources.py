@@ -62,7 +62,7 @@ def sources_for(mesh: Mesh, targets: Integers, shortest_wave: float) -> Sources:
 
 
 @cache
-def _series(order: int) -> Array:
+def _series(order: int) -> np.ndarray:
     """From values at the Gauss nodes to Legendre coefficients."""
     return np.linalg.inv(polynomials(gauss(order)[0], order))
 

@@ -110,10 +110,10 @@ def scan_cumulant(
     def on_grid(column: xr.DataArray) -> tuple[Any, ...]:
         return list(axes), column.values.reshape(sizes), column.attrs
 
-    coordinates = {}
+    coordinates: dict[Any, Any] = {}
     for key, column in table.drop_vars("setting").coords.items():
         if key in axes:
-            coordinates[key] = key, axes[key], column.attrs
+            coordinates[key] = key, axes[str(key)], column.attrs
         else:
             is_fixed = np.all(column.values == column.values[0])
             coordinates[key] = ((), column.values[0], column.attrs) if is_fixed else on_grid(column)

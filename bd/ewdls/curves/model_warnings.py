@@ -22,7 +22,7 @@ _REFLECTION, _ANALYTIC, _FLOW, _SOLVER, _SIZES = 0.02, 0.05, 0.1, 0.005, 0.002
 _RETURNED = 0.025  # of the field at the particle
 _CLOSE = 0.05  # of a metal's light, that comes from near the glass
 
-Found = tuple[Array, str]  # the settings to which a message applies
+Found = tuple[np.ndarray, str]  # the settings to which a message applies
 
 
 def light_with_warnings(
