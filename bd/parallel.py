@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from bd.errors import InputError
-from integrators.threads import available_threads
+from particles.crew import available_cores as available_threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -1,7 +1,7 @@
 """What a spread of sizes costs, and how good the interpolated tables are.
 
 python benchmarks/sizes.py analytic|resolved    processor time on one thread, the cache warm
-python benchmarks/sizes.py tables [ROW...]      against each shape's own table; builds about 50
+python benchmarks/sizes.py tables [ROW...]      against each shape's own table; builds about 40
 """
 
 import sys
