@@ -4,6 +4,7 @@ python benchmarks/analytic_error_map.py [FIGURE.png]
 """
 
 import sys
+import warnings
 
 import numpy as np
 from matplotlib.colors import BoundaryNorm
@@ -19,6 +20,7 @@ SHAPES = {
     "spheroid, p = 0.2": bd.Spheroid(length=0.2, diameter=1),
 }
 LEVELS = [0.001, 0.01, 0.03, 0.1, 0.3, 1]
+warnings.filterwarnings("ignore", "the analytic mobility is off")  # which the figure shows
 
 figure, panels = new_figure(1, len(SHAPES), sharey=True, figsize=(10, 3.4))
 for panel, (title, shape) in zip(panels, SHAPES.items(), strict=True):

@@ -1,8 +1,8 @@
 """The accuracy and cost of the resolved model in flows, at interfaces and in slits.
 
-python benchmarks/walls.py [rows] [spheres] [shapes] [contact] [cores]
+python benchmarks/walls.py [rows] [spheres] [shapes] [contact] [estimates] [cores]
 
-Give it an empty BD_CACHE_DIR to time the tables. All the parts take about 20 minutes of CPU.
+Give it an empty BD_CACHE_DIR to time the tables. All the parts take about 15 minutes of CPU.
 """
 
 import os
@@ -17,6 +17,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import bd
+from particles.analytic_error import analytic_error, analytic_flow_error
 from particles.flow import Flow
 from particles.mobility import lab_flow_velocity, lab_friction, mobility_model
 from particles.stokes.wall import WallSolver
@@ -107,6 +108,35 @@ def contact():
         print(label(*case), *against_solves(case, 0.015, 8, 0), flush=True)
 
 
+def estimates():
+    print("the quick estimates: true error at its largest below their 10 %, and least above it")
+    shapes = [bd.Spheroid(p, 1) for p in (1, 3, 12)] + [bd.Spheroid(1, 4), bd.Spherocylinder(4, 1)]
+    for name, widths, ratio in [
+        ("wall", [None] * 4, None),
+        ("λ = 0", [None] * 4, 0),
+        ("slit", [1.5, 3, 6, 15], None),
+    ]:
+        found = []
+        for shape in shapes:
+            solver = WallSolver(shape.unit_meridian(), 0.2, viscosity_ratio=ratio)
+            for seed, width in enumerate(widths):
+                apart = width and width * shape.size
+                model = mobility_model(shape, "analytic", separation=apart, viscosity_ratio=ratio)
+                for height, axis in random_states(shape, apart, 8, 0.2, seed):
+                    errors = row_errors(
+                        model, shape, solved_row(solver, shape, height, axis, apart)
+                    )
+                    state = shape, height, axis[2], apart
+                    found.append(
+                        [errors, (analytic_error(*state, ratio), analytic_flow_error(*state))]
+                    )
+        true, estimated = np.moveaxis(np.array(found, dtype=float), 0, -1)
+        for k, kind in enumerate(["mobility", "flow"][: 1 if ratio == 0 else 2]):
+            is_warned = estimated[k] > 0.1
+            missed, needless = true[k, ~is_warned].max(), true[k, is_warned].min()
+            print(f"{name:<6} {kind:<9} {missed:6.1%} {needless:6.1%}", flush=True)
+
+
 def cores():
     code = "import bd; bd.mobility(bd.Spherocylinder(5, 1), 3, [1, 0, 0], hydrodynamics='resolved')"
     seconds = []
@@ -125,6 +155,6 @@ def cores():
 
 
 if __name__ == "__main__":
-    for part in (rows, spheres, shapes, contact, cores):
+    for part in (rows, spheres, shapes, contact, estimates, cores):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -7,6 +7,7 @@ solver's, through the resolved table. The first run solves for that table, in ab
 """
 
 import sys
+import warnings
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -61,6 +62,7 @@ def draw() -> Figure:
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "the analytic mobility is off")  # which the figure shows
     path = sys.argv[1] if len(sys.argv) > 1 else "paper_figures.png"
     draw().savefig(path, dpi=100)
     print(f"wrote {path}")
