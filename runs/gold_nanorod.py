@@ -37,17 +37,17 @@ def main(small: bool = False) -> Figure:
     left, right = figure.subplots(1, 2, sharex=True)
     for label, sample, count, style in (
         ("one length", RODS, 49, "-"),
-        (f"lengths spread by {spread:.0%}", RODS | {"polydispersity": {"length": spread}}, 9, "o-"),
+        (f"spread of {spread:.0%}", RODS | {"polydispersity": {"length": spread}}, 9, "o-"),
     ):
         wavelengths = np.linspace(680e-9, 920e-9, 2 if small else count)
         settings = [crossed(wavelength) for wavelength in wavelengths]
         intensity = mean_intensity(sample, settings).mean_intensity
         rate = first_cumulant(sample, settings)
-        left.semilogy(1e9 * wavelengths, 1e27 * intensity, style, label=label)
+        left.plot(1e9 * wavelengths, 1e27 * intensity, style, label=label)
         right.plot(1e9 * wavelengths, rate / 1e3, style)
-    left.set(xlabel="wavelength (nm)", ylabel="intensity per area and concentration (nm³)")
+    left.set(xlabel="wavelength (nm)", ylabel="mean intensity (nm³)")
     right.set(xlabel="wavelength (nm)", ylabel="first cumulant Γ (1/ms)")
-    left.legend()
+    left.legend(fontsize="small", loc="upper left")
     figure.suptitle("Gold rods of 80 × 20 nm between crossed polarisers")
     return figure
 

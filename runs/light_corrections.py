@@ -14,7 +14,7 @@ from bd.ewdls import Optics, first_cumulant
 LIGHT = {"wavelength": "532 nm", "glass_index": 1.72, "liquid_index": 1.33, "polarisation": "SS"}
 BEAMS = {"incidence": "55 deg", "elevation": "15 deg"}
 STEPS = {
-    "direct wave, weak scattering, one size": ({"reflection": False}, {}),
+    "weak, direct, one size": ({"reflection": False}, {}),
     "+ reflection": ({"reflection": True}, {}),
     "+ exact scattering": ({"particle_index": 1.59}, {}),
     "+ 12 % spread of sizes": ({"particle_index": 1.59}, {"polydispersity": {"size": 0.12}}),
@@ -43,7 +43,7 @@ def main(small: bool = False) -> Figure:
     right.axhline(0, color="0.6", linewidth=0.8)
     left.set(xlabel=r"$q_\parallel$ (1/µm)", ylabel="first cumulant Γ (1/s)")
     right.set(xlabel=r"$q_\parallel$ (1/µm)", ylabel="change of Γ by each step (%)")
-    left.legend(fontsize="x-small", loc="upper left")
+    left.legend(fontsize="small", loc="upper left")
     figure.suptitle("Polystyrene spheroids of 1 µm × 200 nm, at 532 nm in SS")
     return figure
 

@@ -24,7 +24,8 @@ _METHOD = "muller-2"  # must change whenever the method does, or old results wou
 _USUAL_REACH = 1.4  # covers any incidence from glass of index 1.86 into water
 _TARGET, _USELESS = 2e-3, 5e-2  # of the change between two meshes
 _FINEST_LEVEL = 4
-_MOST_DEGREES, _MOST_NODES = 140, 900
+_MOST_DEGREES, _MOST_NODES = 230, 900
+_MOST_ENTRIES = 1e7  # of T
 _MOST_WORK = 4e9  # nodes³ × modes: two or three minutes
 _SMALLEST = 1e-4  # k · thickness
 _CACHE_BYTES = 3e8
@@ -105,7 +106,7 @@ def _converged(meridian: Meridian, index: complex, reach: float) -> TMatrix:
 
     degrees, orders = _truncation(meridian, reach)
     meshes = [_affordable_mesh(meridian, index, reach, level, orders) for level in (1, 0)]
-    if meshes[0] is None:
+    if meshes[0] is None or (orders + 1) * (2 * degrees) ** 2 > _MOST_ENTRIES:
         raise _too_large("it is too large or has too many edges; a profile may have fewer points")
     with (
         one_blas_thread(),
