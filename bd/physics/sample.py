@@ -17,12 +17,12 @@ from bd.physics.equilibrium.barrier import Barrier, find_barrier
 from bd.physics.equilibrium.landscape import lateral_wells
 from bd.physics.sizes import size_rule
 from bd.runfile import SpecLike, load_spec
-from bd.runfile.polydispersity import rescaled
 from integrators.problem import Loads
 from integrators.walls import Walls
 from particles.flow import Flow
 from particles.local_mobility import MobilityModel
 from particles.mobility import lab_flow_velocity, lab_mobility
+from particles.shapes.resizing import rescaled
 from particles.triples import ZERO, added
 from particles.types import Array, Value
 

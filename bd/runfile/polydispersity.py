@@ -1,17 +1,16 @@
 """The [polydispersity] table."""
 
-import dataclasses
 import math
 from collections.abc import Iterator
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import model_validator
 
 from bd.fields.rules import SIZE, Quantities, Quantity
 from bd.fields.section import BadKeys, Section
-from particles.bulk import BulkFriction
-from particles.shapes import CustomParticle, Profile, Shape, Spherocylinder
+from particles.shapes import Shape
+from particles.shapes.resizing import rescaled, stretches
 from particles.types import Array
 
 _SPREAD = Quantity(sign="zero or positive")
@@ -62,14 +61,14 @@ class Polydispersity(Section):
         """(particle, 2): each measured length and diameter over that of `shape`."""
         length = 1.0 if self.lengths is None else self.lengths / shape.length
         diameter = 1.0 if self.diameters is None else self.diameters / shape.diameter
-        if not _stretches(shape):
+        if not stretches(shape):
             length = diameter = length if self.diameters is None else diameter
         return np.stack(np.broadcast_arrays(length, diameter), axis=-1)
 
     def log_deviations(self, shape: Shape) -> Array:
         """(variable, 2): the change of ln length and ln diameter with each independent normal."""
         spreads = {(1, 1): self.size, (1, 0): self.length, (0, 1): self.diameter}
-        if not _stretches(shape):
+        if not stretches(shape):
             spreads = {(1, 1): self.size or self.diameter}
         rows = [
             math.sqrt(math.log1p(spread**2)) * np.array(scaled)
@@ -86,7 +85,7 @@ class Polydispersity(Section):
         return rescaled(shape, *np.exp(deviation * (_FITTING_DEVIATIONS - deviation / 2)))
 
     def _check(self, shape: Shape) -> None:
-        if _stretches(shape):
+        if stretches(shape):
             return
         if self.length or (self.lengths is not None and self.diameters is not None):
             key, cure = ("length", "size") if self.length else ("lengths", "diameters alone")
@@ -101,26 +100,3 @@ class Polydispersity(Section):
                     f"particle's {key} is {getattr(shape, key):.3g} m. The list is used as it "
                     "stands, and a given weight is taken as that of [particle]"
                 )
-
-
-def rescaled(shape: Any, length: float, diameter: float) -> Shape:
-    """`shape` with its length and its diameter multiplied by these factors."""
-    length, diameter = float(length), float(diameter)
-    if isinstance(shape, CustomParticle):
-        friction = np.multiply(shape.friction, diameter ** np.array([1, 1, 3, 3, 3]))
-        return CustomParticle(
-            rescaled(shape.contact_shape, length, diameter), BulkFriction(*friction)
-        )
-    if isinstance(shape, Profile):
-        return Profile(np.multiply(shape.x, length), np.multiply(shape.r, diameter))
-    sizes = {"diameter": shape.diameter * diameter}
-    if _stretches(shape):
-        shortest = sizes["diameter"] if isinstance(shape, Spherocylinder) else 0.0
-        sizes["length"] = max(shape.length * length, shortest)
-    return dataclasses.replace(shape, **sizes)
-
-
-def _stretches(shape: Any) -> bool:
-    """Whether the length can change apart from the diameter."""
-    keys = {field.name for field in dataclasses.fields(shape) if field.init}
-    return isinstance(shape, Profile) or "length" in keys

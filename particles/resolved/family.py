@@ -25,6 +25,7 @@ from particles.resolved.model import resolved_model
 from particles.resolved.outline import sloping_sides
 from particles.resolved.room import Room
 from particles.shapes import Profile, Shape, Spherocylinder
+from particles.shapes.resizing import stretches
 from particles.types import Array
 
 # The two branches stay apart, since the thickness changes from length to diameter at 1.
@@ -69,7 +70,7 @@ def interpolated_arrays(
     if reason := refusal(shape, separation):
         raise InputError(reason)
     case = _Case(shape, separation)
-    if not _stretches(shape):
+    if not stretches(shape):
         along = "width" if separation else None
     elif separation is None:
         along = "aspect_ratio"
@@ -189,11 +190,6 @@ def _scales(case: _Case, columns: int) -> Array:
 def _weights(distances: Array) -> Array:
     """Lagrange's, for the value at 0."""
     return np.linalg.inv(np.vander(distances, increasing=True))[0]
-
-
-def _stretches(shape: Any) -> bool:
-    keys = {field.name for field in dataclasses.fields(shape) if field.init}
-    return isinstance(shape, Profile) or "length" in keys
 
 
 def _stretched(shape: Any, aspect_ratio: float) -> Shape:
