@@ -110,7 +110,9 @@ def command(
         if twice := sorted(row.keys() & typed.keys()):
             raise InputError(f"{twice[0]} is given both in {scan} and on the command line")
         rows.append({"near_wall": not bulk} | shared | typed | row)
-    inputs = [path for path in (run_file, scan, *(row.get("file") for row in rows)) if path]
+    inputs: list[Any] = [
+        path for path in (run_file, scan, *(row.get("file") for row in rows)) if path
+    ]
     outputs = Outputs(inputs, output, plot)
     if spec is None:
         calibrate(rows, outputs)

@@ -145,7 +145,7 @@ class Estimate:
             attrs,
         )
 
-    def _best_known(self, group: Array) -> str:
+    def _best_known(self, group: np.ndarray) -> str:
         if any(self.parameters[index].scale for index in group):
             return ""
         variances, axes = np.linalg.eigh(self.covariance[np.ix_(group, group)])

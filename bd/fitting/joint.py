@@ -84,7 +84,7 @@ class _Joint:
         for curve, (g1, error) in zip(self._curves, self._solved(values), strict=True):
             curve.weigh(g1, error, curve.best_levels(g1))
 
-    def _profiled(self, fields: Sequence[Array], mixings: Sequence[Range] | None = None) -> Array:
+    def _profiled(self, fields: Sequence[Array], mixings: Sequence[Range | None] = ()) -> Array:
         rows = zip(self._curves, fields, mixings or [None] * len(fields), strict=True)
         return np.concatenate([c.residuals(g1, c.best_levels(g1, m)) for c, g1, m in rows])
 
@@ -92,7 +92,7 @@ class _Joint:
         self,
         begin: Mapping[str, float] | None,
         tolerance: float,
-        mixings: Sequence[Range] | None = None,
+        mixings: Sequence[Range] = (),
     ) -> Estimate:
         """Over the shared parameters, with the best levels at each trial."""
         return least_squares(

@@ -47,7 +47,7 @@ def value_rows(result: xr.Dataset) -> list[tuple[str, str]]:
         names = result["parameter"].values
         units = result["unit"].values if "unit" in result else ["SI"] * len(names)
         columns = zip(names, result["value"].values, result.value_error.values, units, strict=True)
-        return [(str(name), readable(*entry)) for name, *entry in columns]
+        return [(str(name), readable(x, error, unit)) for name, x, error, unit in columns]
     if "channel" in result.dims and "channel" in result.coords:
         rows = []
         for index, channel in enumerate(result["channel"].values):

@@ -143,7 +143,9 @@ class _Search:
             gained = level - self.chi_squared(trial)
             if gained > 0:
                 place = trial
-            if hoped < tolerance**2 * max(level / len(jacobian), 1):  # a misfit widens the errors
+            # A misfit widens the errors. But a step that the box cut short may lie on a plateau.
+            widening = max(level / len(jacobian), 1) if np.abs(step).max() < 0.99 * reach else 1
+            if hoped < tolerance**2 * widening:
                 return place, jacobian, True
             if gained > 0:
                 jacobian = self._jacobian(place)

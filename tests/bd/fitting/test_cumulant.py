@@ -1,4 +1,5 @@
 import itertools
+import warnings
 from functools import partial
 
 import numpy as np
@@ -109,7 +110,9 @@ def test_overlay_leaves_residuals_only_for_a_wrong_model():
         curves = overlay(data, fit, predict(run_file(SPHERE, hydrodynamics), OPTICS, seed=1))
         return np.max(abs(curves.residual) / np.hypot(curves.predicted_error, 1e-3))
 
-    assert worst("none") < 4 < 10 < worst("analytic")
+    assert worst("none") < 4
+    with pytest.warns(bd.PhysicsWarning, match="analytic"):
+        assert worst("analytic") > 10
 
 
 SCAN = [Optics(*q, 1e7) for q in [(3e6, 3e6), (8e6, 3e6), (2e7, 3e6), (3e6, 1.2e7)]]
@@ -118,6 +121,7 @@ KEYS = ["particle.length", "forces.repulsion.screening_length"]
 
 @pytest.mark.slow
 def test_parameters_are_recovered_within_their_errors():
+    warnings.filterwarnings("ignore", ".*analytic mobility")  # until the test ends
     truth = bd.load_spec(run_file(ROD, forces=REPULSION))
     start = truth.replace({KEYS[0]: 7.5e-7, KEYS[1]: 2e-8})
     exact, random = first_cumulant(truth, SCAN), np.random.default_rng(7)

@@ -1,4 +1,5 @@
 import itertools
+import warnings
 from functools import partial
 
 import numpy as np
@@ -68,14 +69,16 @@ def test_the_errors_cover_photon_streams(share, coherence):
             return [(oracles.hard_wall_g1(s, c.lags, diffusion), 0 * c.lags) for s, c in rows]
 
         found = fit_jointly([Parameter("size", 1.4)], curves, model).estimate
-        return (found.values["size"] - 1) / found.errors["size"], found.fits
+        return (found.values["size"] - 1) / found.errors["size"], found
 
-    scores, fits = np.transpose([score(scan) for scan in scans])
-    assert abs(scores.mean()) < 3 / np.sqrt(repeats)
-    assert abs(scores.std() - 1) < 3 / np.sqrt(2 * repeats)
-    assert fits.mean() > 0.9
+    scores, fits = zip(*map(score, scans), strict=True)
+    assert abs(np.mean(scores)) < 3 / np.sqrt(repeats)
+    assert abs(np.std(scores) - 1) < 3 / np.sqrt(2 * repeats)
+    assert np.mean([found.fits for found in fits]) > 0.9
     # With no speckle noise in the model, its smooth residuals are a misfit.
-    assert not any(score(scan, np.inf)[1] for scan in scans[:3])
+    wrong = [score(scan, np.inf)[1] for scan in scans[:6]]
+    chi_squared, freedom = np.sum([(found.chi_squared, found.freedom) for found in wrong], axis=0)
+    assert chi_squared > freedom + 5 * np.sqrt(2 * freedom)
 
 
 @pytest.mark.slow
@@ -103,7 +106,9 @@ def test_a_soft_wall_and_a_wrong_model():
     data = [measurement(oracles.from_spectrum(*pair), pair[0] @ pair[1], 1) for pair in spectra]
     key = "forces.repulsion.screening_length"
     start = bd.load_spec(run_file(SPHERE, forces=REPULSION)).replace({key: 5e-8, DIAMETER: 2e-7})
-    assert_recovered(fit_curves(start, SCAN, data, [DIAMETER, key]), [3e-7, 3e-8], 0.05)
+    with pytest.warns(bd.PhysicsWarning, match="setting 0: .*resolved") as caught:
+        assert_recovered(fit_curves(start, SCAN, data, [DIAMETER, key]), [3e-7, 3e-8], 0.05)
+    assert len(caught) == 1
     with pytest.warns(bd.PhysicsWarning) as caught:
         fit = fit_curves(GUESS, SCAN, data, DIAMETER)
     assert fit.attrs["warnings"] == [str(warning.message) for warning in caught]
@@ -147,7 +152,6 @@ OBLIQUE = Optics(8e6, 4e6, 1e7)
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")
 @pytest.mark.parametrize(
     ("changes", "key", "optics"),
     [
@@ -167,7 +171,8 @@ def test_other_cells_and_optics(changes, key, optics):
     truth = bd.load_spec(run_file(SPHERE, forces=REPULSION)).replace(changes)
     value = RunKeys(truth, key).parameters[0].start
     data = measurement(lambda lag: solved_g1(System(truth), [optics], [lag])[0][0], 200.0, 3)
-    fit = fit_curves(truth.replace({key: 1.2 * value}), optics, data, key, particle_share=0.7)
+    with warnings.catch_warnings(action="ignore"):  # of the analytic mobility
+        fit = fit_curves(truth.replace({key: 1.2 * value}), optics, data, key, particle_share=0.7)
     assert_recovered(fit, [value], 0.05)
 
 
