@@ -94,8 +94,8 @@ def frames(system: System, count: int, seconds: float, trial: Any = None) -> Ite
 
 
 def averages(system: System, count: int, seconds: float, trial: Any = None) -> dict[str, Any]:
-    """For each particle. The MSDs are over a frame, and g1's terms over 1, 4 and 16."""
-    light, rows = Scatterer(system.shape, OPTICS), []
+    """For each particle. The MSDs are over a frame."""
+    rows = []
     for position, axis in frames(system, count, seconds, trial):
         moved = np.diff(position, axis=0) ** 2
         row = {
@@ -105,9 +105,6 @@ def averages(system: System, count: int, seconds: float, trial: Any = None) -> d
             "MSD∥": moved[..., 0] + moved[..., 1],
             "MSD⊥": moved[..., 2],
         }
-        if trial and system.flow:
-            field = light.field(position, axis)
-            row |= {lag: (field[: 64 - lag].conj() * field[lag:]).real for lag in (0, 1, 4, 16)}
         rows.append({name: values.mean(axis=0) for name, values in row.items()})
     return {name: np.mean([row[name] for row in rows], axis=0) for name in rows[0]}
 
@@ -123,15 +120,34 @@ def bias(name: str, effort: float) -> None:
     system, count = System(spec), int(256 * effort)
     coarse, fine = (averages(system, count, 4 * seconds, trial) for trial in ("coarse", "fine"))
     cells = [
-        f"{key} {percent(2 * (coarse[key] - fine[key]), coarse[key].mean())}"
-        for key in coarse
-        if isinstance(key, str)
+        f"{key} {percent(2 * (coarse[key] - fine[key]), coarse[key].mean())}" for key in coarse
     ]
-    for lag in (1, 4, 16) if 0 in coarse else ():
-        g1 = fine[lag].mean() / fine[0].mean()
-        excess = (coarse[lag] - fine[lag]) - g1 * (coarse[0] - fine[0])
-        cells.append(f"100 g1 (at {g1:.2f}) {percent(2 * excess, fine[0].mean())}")
-    print(f"{name:16} {'; '.join(cells)} %")
+    print(f"{name:16} {'; '.join(cells)} %; {g1_bias(system, 64 * count)}")
+
+
+def g1_terms(
+    system: System, count: int, steps: np.ndarray, trial: Any = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """For starts in the lit layer: each one's term of g1 after the `steps`, and its intensity."""
+    start = system.equilibrium(OPTICS.kappa).draw(system.seed, 0, count)
+    light = Scatterer(system.shape, OPTICS)
+    first, later = light.field(*start), light.field(*system.advance(*start, steps, trial=trial))
+    weight = np.exp(OPTICS.kappa * Pose.of(system.shape, *start).gap)
+    weight /= np.mean(weight * abs(first) ** 2)
+    return weight * (first.conj() * later).real, weight * abs(first) ** 2
+
+
+def absolute(excess: np.ndarray) -> str:
+    errors = excess.std(axis=1) / np.sqrt(excess.shape[1])
+    pairs = zip(excess.mean(axis=1), errors, strict=True)
+    return "g1 " + ", ".join(f"{mean:+.4f} ± {error:.4f}" for mean, error in pairs)
+
+
+def g1_bias(system: System, count: int) -> str:
+    steps = (np.array([5e-3, 20e-3]) / system.time_step).astype(int)
+    coarse, _ = g1_terms(system, count, steps, "coarse")
+    fine, _ = g1_terms(system, count, 2 * steps, "fine")
+    return f"{absolute(2 * (coarse - fine))} at {fine.mean(axis=1).round(2)}"
 
 
 def exact(name: str, effort: float) -> None:
@@ -157,15 +173,8 @@ def g1_error(system: System, count: int) -> str:
     curve = solved_g1(system, [OPTICS], [lags])[0][0].real
     steps = (np.interp([-0.8, -0.5], -curve, lags) / system.time_step).astype(int)
     solved = solved_g1(system, [OPTICS], [steps * system.time_step])[0][0].real
-    start = system.equilibrium(OPTICS.kappa).draw(system.seed, 0, count)
-    light = Scatterer(system.shape, OPTICS)
-    first, later = light.field(*start), light.field(*system.advance(*start, steps))
-    weight = np.exp(OPTICS.kappa * Pose.of(system.shape, *start).gap)
-    intensity = weight * abs(first) ** 2
-    excess = (weight * (first.conj() * later).real - solved[:, None] * intensity) / intensity.mean()
-    errors = excess.std(axis=1) / np.sqrt(count)
-    pairs = zip(excess.mean(axis=1), errors, strict=True)
-    return "g1 " + ", ".join(f"{mean:+.4f} ± {error:.4f}" for mean, error in pairs)
+    terms, intensity = g1_terms(system, count, steps)
+    return absolute(terms - solved[:, None] * intensity)
 
 
 if __name__ == "__main__":

@@ -152,9 +152,7 @@ GROUPS: dict[str, list[tuple[str, ...]]] = {
         ("resolved, double layer", "base"),
         ("LAMMPS", "resolved, double layer"),
     ],
-    "cells": [
-        (f"resolved, {cell}", "resolved") for cell in ("shear", "slit", "slit, flow", "interface")
-    ],
+    "cells": [(f"resolved, {cell}", "resolved") for cell in ("shear", "slit", "slit, flow")],
     "shapes": [
         *((name, "base") for name in ("repulsion", *(shape.name for shape in OTHER_SHAPES))),
         ("own potential", "repulsion"),
@@ -183,7 +181,6 @@ def all_cases(scratch: Path) -> dict[str, Callable[[], Case]]:
         "resolved, shear": partial(resolved, flow={"shear_rate": 10}),
         "resolved, slit": in_slit,
         "resolved, slit, flow": partial(in_slit, flow={"centre_speed": 1e-6}),
-        "resolved, interface": partial(resolved, wall={"viscosity_ratio": 0}),
         "repulsion": partial(simulation, forces=GRAVITY | REPULSION),
         "own potential": partial(simulation, forces=GRAVITY | {"potential": own_repulsion}),
         **{shape.name: partial(simulation, shape) for shape in OTHER_SHAPES},

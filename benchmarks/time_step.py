@@ -82,7 +82,9 @@ def fitted_order(bias: np.ndarray, error: np.ndarray) -> str:
 def slit(effort: float) -> None:
     """At the automatic step, with a gravitational height of the space that the slit leaves."""
     cases = [(shape, width, "analytic") for shape in SHAPES.values() for width in (1.3, 3)]
-    for shape, width, hydrodynamics in [*cases, (bd.Spheroid(1e-6, 2.5e-7), 2, "resolved")]:
+    cases.append((bd.Spheroid(1e-6, 2.5e-7), 2, "resolved"))
+    cases.append((bd.Spheroid(1e-6, 5e-7), 1.798, "resolved"))
+    for shape, width, hydrodynamics in cases:
         changes = {
             "wall.separation": width * shape.thickness,
             "forces.gravity.weight": KT / ((width - 1) * shape.thickness),

@@ -1,9 +1,5 @@
 """Sharing particles among threads."""
 
-from particles.crew import available_cores
-
-available_threads = available_cores
-
 
 def spans(count: int, threads: int, width: int, block: int) -> list[range]:
     """Ranges of whole vectors, several to a thread so that a slow core holds nothing up."""
