@@ -58,6 +58,7 @@ def test_the_compiled_normals_are_box_muller_on_philox():
     assert np.all(np.abs(normals(draw, seed, variance)[:2] - expected) < spacing)
 
 
+@pytest.mark.slow
 def test_moments(sample):
     for order in range(1, 9):
         exact = stats.norm.moment(order)
@@ -78,6 +79,7 @@ def test_tails_to_five_sigma():
 
 
 @pytest.mark.parametrize("power", [1, 2])
+@pytest.mark.slow
 def test_independence_across_steps_components_particles_and_seeds(sample, power):
     # Every pair among 16 steps × 5 components, the same for two neighbours, and another seed.
     rows = sample.reshape(-1, LANES)
@@ -88,6 +90,7 @@ def test_independence_across_steps_components_particles_and_seeds(sample, power)
     assert abs(correlation.var() - 1) < 4 * np.sqrt(2 / len(correlation))
 
 
+@pytest.mark.slow
 def test_paired_normals_sum_those_of_the_finer_run():
     fine = np.concatenate([normals(6), normals(7)]).reshape(2, 2, 5, LANES)
     paired = normals(3, variance=2.0, function=noise.paired_normals)
