@@ -196,8 +196,8 @@ def _resolved(tracks: MeasuredTracks, exposure: float) -> Array:
     z = tracks.position[:, -1]
     edges, (first, second) = _quantiles(z, _HEIGHT_SHARES), tracks.steps()
     index, bins = np.searchsorted(edges, z[first]), len(edges) + 1
-    squares = np.bincount(index, (z[second] - z[first]) ** 2, bins)
-    squares = squares / np.maximum(np.bincount(index, minlength=bins), 1)
+    counts = np.maximum(np.bincount(index, minlength=bins), 1)
+    squares = np.bincount(index, (z[second] - z[first]) ** 2, bins) / counts
     blurs = np.sqrt(squares[1:] * exposure / tracks.interval / 2)
     lowest, highest = np.quantile(z, [_EXTREME, 1 - _EXTREME])
     kept = [lowest]
