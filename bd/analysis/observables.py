@@ -15,7 +15,7 @@ from bd.parallel import map_blocks
 from bd.trajectory import Trajectory
 from particles.types import Array
 
-LABELS = {
+LABELS: dict[str, tuple[str, str]] = {
     "mean_height": ("m", "<z> of the centre"),
     "mean_cos2": ("1", "<cos^2 theta>"),
     "diffusion_parallel": ("m^2/s", "(var dx + var dy) / 4 dt, over one frame"),

@@ -20,7 +20,7 @@ from bd.trajectory import Trajectory
 from particles.shapes import Sphere
 
 DEFAULT_OPTICS = Optics(q_parallel=1e7, q_normal=5e6, kappa=1e7)
-_LAGS = {"lags_per_decade": 40}
+_LAGS: dict[str, Any] = {"lags_per_decade": 40}
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,10 @@ class Chapters:
     @property
     def spec(self) -> RunSpec | None:
         return self.model or getattr(self.source, "spec", None)
+
+    @property
+    def _with_model(self) -> dict[str, Any]:
+        return {"spec": self.model, **self.common}
 
     def makers(self) -> dict[str, Any]:
         """By title, those that this source has the data for."""
@@ -73,7 +77,7 @@ class Chapters:
         return [about], plot_paths(self.source)
 
     def _distributions(self) -> tuple[Any, ...]:
-        results, about, options = {}, [], self.common | {"spec": self.model}
+        results, about, options = {}, [], self._with_model
         if self._columns("orientation") == 3:
             results["inclination"] = analysis.inclination_distribution(self.source, **options)
         if self._columns("position") % 2:
@@ -121,7 +125,7 @@ class Chapters:
         return theory.assign_attrs(note=""), theory.note
 
     def _flow(self) -> tuple[Any, ...]:
-        options = self.common | {"spec": self.model}
+        options = self._with_model
         velocity = analysis.velocity_profile(self.source, heights=self.heights, **options)
         about_drift = {"flow": velocity.direction} | _LAGS | self.camera | self.common
         results = {"velocity": velocity, "msd": analysis.msd(self.source, **about_drift)}

@@ -135,6 +135,11 @@ def load_spec(spec: SpecLike) -> RunSpec:
 
     The dict may hold typed objects and arrays. Bad input raises InputError with the dotted key,
     and a value that seems to have lost its unit draws a PhysicsWarning.
+
+    >>> ball = {"shape": "sphere", "diameter": "0.5 um"}
+    >>> spec = bd.load_spec({"particle": ball, "fluid": {"viscosity": "1 cP", "temperature": 293}})
+    >>> spec.particle.diameter, spec.fluid.viscosity
+    (5e-07, 0.001)
     """
     if isinstance(spec, RunSpec):
         return spec

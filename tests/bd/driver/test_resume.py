@@ -41,7 +41,7 @@ def test_an_extended_run_equals_an_unbroken_one(store, dtype):
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_of_run_resumes_and_pauses_without_changing_a_bit(store, monkeypatch, kind):
     expected = simulate(run_of(kind), threads=1)
-    assert expected.spec.run.adaptive == ("adaptive" in kind)
+    assert bool(expected.spec.run.adaptive) == ("adaptive" in kind)
     simulate(run_of(kind, share=1 / 4), store)
     # The kernel's calls now end between frames, at steps that mean nothing to the run.
     work = 70 * expected.spec.run.save_every * 0.37
