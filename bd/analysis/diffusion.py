@@ -10,7 +10,7 @@ import xarray as xr
 from bd.analysis import steps
 from bd.analysis.averages import COUNT, Averages, Estimate, labelled
 from bd.analysis.camera import Camera, scale_warnings
-from bd.analysis.profile import Profile
+from bd.analysis.profile import HeightBins
 from bd.analysis.subject import Subject
 from bd.analysis.theory import local_diffusion
 from bd.errors import InputError, warn_of
@@ -65,7 +65,7 @@ def diffusion_profile(
     require_height(data)
     if len(data.frames) < 2:
         raise InputError("diffusion coefficients need at least two frames after the burn-in")
-    profile = Profile.of(subject, bins, client, threads)
+    profile = HeightBins.of(subject, bins, client, threads)
     camera, freedoms = (
         Camera.watching(subject, data, exposure, correct_camera),
         steps.freedoms(data),

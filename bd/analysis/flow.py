@@ -12,7 +12,7 @@ from bd.analysis.averages import COUNT, Averages, Estimate, labelled
 from bd.analysis.binning import WINDOW_FRAMES
 from bd.analysis.camera import scale_warnings
 from bd.analysis.moments import dot
-from bd.analysis.profile import Profile
+from bd.analysis.profile import HeightBins
 from bd.analysis.streaming import average
 from bd.analysis.subject import Subject
 from bd.errors import InputError, warn_of
@@ -62,7 +62,7 @@ def velocity_profile(
     """
     subject = Subject.of(tracks, "position", time, burn_in, spec, heights)
     data, system = subject.tracks, subject.system
-    axes, profile = flow_axes(subject, direction), Profile.of(subject, bins, client, threads)
+    axes, profile = flow_axes(subject, direction), HeightBins.of(subject, bins, client, threads)
 
     def velocities(averages: Averages) -> dict[str, Estimate]:
         return {n: averages.plain(n).times(1 / data.interval) for n in ("along", "across")}
@@ -112,7 +112,7 @@ def alignment(
     """
     subject = Subject.of(tracks, "orientation", time, burn_in, spec, heights, position=position)
     axes = flow_axes(subject, direction, needs_plane=False)
-    profile = Profile.of(subject, bins, client, threads)
+    profile = HeightBins.of(subject, bins, client, threads)
     in_plane = subject.tracks.arrays["orientation"].shape[2] == 2
     together = [("along", _PLANE_OR_SPACE[in_plane][0], "shear")]
     terms, results = partial(_product_terms, axes, in_plane), partial(_alignment, in_plane)

@@ -33,7 +33,7 @@ class Findings(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Profile:
+class HeightBins:
     """Bins over the height of the subject's tracks; a single one if they have no heights."""
 
     subject: Subject

@@ -10,7 +10,7 @@ from bd.cli import options
 from bd.cli.track_options import Reading, Source, takes_tracks
 
 
-class Height(StrEnum):
+class FittedHeight(StrEnum):
     centre = "centre"
     gap = "gap"
     offset = "offset"
@@ -28,11 +28,11 @@ def command(
     ],
     exposure: Annotated[str, typer.Option(metavar="TIME", help="The camera's, such as 5ms.")] = "0",
     heights: Annotated[
-        Height,
+        FittedHeight,
         typer.Option(
             help="z is the centre's height, the gap, or the centre's from an unknown zero."
         ),
-    ] = Height.centre,
+    ] = FittedHeight.centre,
     output: Annotated[
         Path | None,
         typer.Option(

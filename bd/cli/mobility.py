@@ -61,12 +61,12 @@ def command(
     contact = float(shape.contact_height(np.clip(cos_theta, -1, 1)))
     least, most = 0.01 * shape.thickness, 10 * shape.size
     if separation is not None:
-        if (room := separation - 2 * contact) <= 0:
+        if (gap_sum := separation - 2 * contact) <= 0:
             raise InputError(
                 f"at --cos-theta {cos_theta:g} the particle does not fit between the walls; "
                 f"it does at {_usual_cosine(shape, separation):.4g}"
             )
-        least, most = min(least, room / 20), room / 2
+        least, most = min(least, gap_sum / 20), gap_sum / 2
     if gaps is not None:
         least, most = (parse_quantity(gap, "m", key="--gaps") for gap in gaps)
         if not 0 < least < most:

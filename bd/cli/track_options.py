@@ -65,7 +65,7 @@ class Reading:
             options["remove_drift"] = "steady"
         if "," in (size := options.get("pixel_size", "")) and not size.split(",")[0].isdigit():
             options["pixel_size"] = size.split(",")
-        return read.read_silently(path, assemble.Reading(**options))
+        return read.read_silently(path, assemble.TrackArguments(**options))
 
 
 def takes_tracks(command: Callable[..., None]) -> Callable[..., None]:

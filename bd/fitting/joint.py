@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from bd.fitting.comparison import Comparison, Levels
-from bd.fitting.estimate import Estimate
+from bd.fitting.optimum import Optimum
 from bd.fitting.search import least_squares, widened
 from bd.fitting.speckle import SmoothField
 from bd.fitting.unknowns import Parameter
@@ -30,7 +30,7 @@ _DATA = "the curves"
 
 
 class JointFit(NamedTuple):
-    estimate: Estimate  # the shared parameters, then the free levels
+    estimate: Optimum  # the shared parameters, then the free levels
     levels: list[Levels]
     level_errors: list[Levels]
     fields: list[Array]
@@ -93,7 +93,7 @@ class _Joint:
         begin: Mapping[str, float] | None,
         tolerance: float,
         mixings: Sequence[Range] = (),
-    ) -> Estimate:
+    ) -> Optimum:
         """Over the shared parameters, with the best levels at each trial."""
         return least_squares(
             self._parameters,
@@ -103,7 +103,7 @@ class _Joint:
             tolerance=tolerance,
         )
 
-    def other_valley(self, best: Estimate) -> Estimate | None:
+    def other_valley(self, best: Optimum) -> Optimum | None:
         """The fit with other shares of static light, if a change of speed suggests there is one."""
         if all(curve.given_mixing is not None for curve in self._curves):
             return None
@@ -128,7 +128,7 @@ class _Joint:
         mixings = [(m := curve.best_levels(g1).mixing, m) for curve, g1 in rows]
         return self.search(self.search(best.values, 1.0, mixings).values, 0.5)
 
-    def search_all(self, begin: Mapping[str, float]) -> Estimate:
+    def search_all(self, begin: Mapping[str, float]) -> Optimum:
         """Over the levels too, which gives their errors."""
         free = []
         for index, (curve, g1) in enumerate(zip(self._curves, self.fields(begin), strict=True)):

@@ -15,7 +15,7 @@ from typing import TypeAlias
 import numpy as np
 
 from bd.errors import InputError, PhysicsWarning
-from bd.fitting.estimate import Estimate
+from bd.fitting.optimum import Optimum
 from bd.fitting.unknowns import Parameter
 from particles.types import Array
 
@@ -37,7 +37,7 @@ def least_squares(
     begin: Mapping[str, float] | None = None,
     tolerance: float = 0.1,
     scatter: Array | None = None,
-) -> Estimate:
+) -> Optimum:
     """The values with the least χ² = Σ residuals², which are independent and of unit variance.
 
     A model that raises InputError, or is not finite, makes the search step back.
@@ -48,10 +48,10 @@ def least_squares(
     """
     search = _Search(parameters, residuals, data, begin)
     place, jacobian, converged = search.run(tolerance)
-    return Estimate.of(parameters, place, jacobian, search.at(place), scatter, converged, data)
+    return Optimum.of(parameters, place, jacobian, search.at(place), scatter, converged, data)
 
 
-def widened(found: Estimate, residuals: Model) -> Estimate:
+def widened(found: Optimum, residuals: Model) -> Optimum:
     """With errors such that two of them reach as far as χ² stays within 4 of its least.
 
     That matters where χ² is no parabola. `residuals` is to set the nuisances at their best.

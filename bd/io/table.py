@@ -15,7 +15,7 @@ _HEADING_LINES = 5
 _starts_a_number = re.compile(r"-?[0-9](?:$|[0-9.,][0-9.,]|[0-9]$)").match  # a quick first look
 
 
-class Table:
+class TextTable:
     """The one table in `lines`. Nothing that may be data is passed over in silence.
 
     is_name: whether a cell is a heading that the caller knows.
@@ -121,11 +121,11 @@ class Table:
             if not line.is_comment and cells.is_damaged_data(self._row(line).cells):
                 raise _not_numbers(line)
 
-    def _headings(self, width: int, room: int) -> list[str]:
-        """From the line with the most known names. Rows fill `width` cells and have `room`."""
+    def _headings(self, width: int, most: int) -> list[str]:
+        """From the line with the most known names. Rows fill `width` cells of at `most`."""
         lines = self.above[-_HEADING_LINES:]
         fitting = [
-            next((row for row in self._splits(line.text) if _fits(row, width, room)), [])
+            next((row for row in self._splits(line.text) if _fits(row, width, most)), [])
             for line in lines
         ]
         known = [sum(map(self._is_name, row)) for row in fitting]
@@ -165,8 +165,8 @@ def with_units(headings: Sequence[str], units: Sequence[str]) -> list[str]:
     return joined
 
 
-def _fits(row: Sequence[str], width: int, room: int) -> bool:
-    return len(row) >= width and not any(row[room:])
+def _fits(row: Sequence[str], width: int, most: int) -> bool:
+    return len(row) >= width and not any(row[most:])
 
 
 def _not_numbers(line: TextLine) -> InputError:

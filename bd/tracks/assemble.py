@@ -16,7 +16,7 @@ from particles.types import Array
 NO_TIMES = "there are no times, so lags count frames: give frame_rate (--frame-rate)"
 
 
-class Reading(NamedTuple):
+class TrackArguments(NamedTuple):
     """The arguments of `read_tracks`."""
 
     pixel_size: Any = None
@@ -29,7 +29,7 @@ class Reading(NamedTuple):
     sheet: str | None = None
 
 
-def assemble(source: Columns, reading: Reading) -> MeasuredTracks:
+def assemble(source: Columns, reading: TrackArguments) -> MeasuredTracks:
     if reading.remove_drift not in (False, True, "steady"):
         raise InputError(
             f'remove_drift must be True, False or "steady", not {reading.remove_drift!r}'
@@ -91,7 +91,7 @@ def _clock(
     return grid.slots, grid.interval or None
 
 
-def _position(table: Loaded, reading: Reading) -> Array | None:
+def _position(table: Loaded, reading: TrackArguments) -> Array | None:
     factors = scales.length_factors(table.roles, reading.pixel_size, reading.length_unit)
     if not factors:
         return None

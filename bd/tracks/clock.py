@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bd.errors import InputError
 from bd.tracks import time_grid
-from bd.tracks.time_grid import Grid
+from bd.tracks.time_grid import FrameGrid
 from particles.types import Array
 
 Indices = NDArray[np.int64]
@@ -18,11 +18,11 @@ _AGREEMENT = 0.01  # of the file's frame rate with the one given
 
 def frames_and_interval(
     particle: Indices, frame: Array | None, time: Array | None, given: float | None
-) -> Grid:
+) -> FrameGrid:
     """`time` is in s, and `given` is the interval that the user gave. 0 stands for none known."""
     if time is None:
         slots = rank(particle) if frame is None else frame.astype(np.int64)
-        return Grid(slots, given or 0.0)
+        return FrameGrid(slots, given or 0.0)
     if frame is None:
         grid = _from_times(particle, time, given)
     else:
@@ -54,7 +54,7 @@ def rank(particle: Indices) -> Indices:
     return ranks
 
 
-def _from_times(particle: Indices, time: Array, given: float | None) -> Grid:
+def _from_times(particle: Indices, time: Array, given: float | None) -> FrameGrid:
     if grid := _faster_than_the_clock(particle, time):
         return grid
     try:
@@ -70,7 +70,7 @@ def _from_times(particle: Indices, time: Array, given: float | None) -> Grid:
     return grid._replace(slots=grid.slots + offsets[particle])
 
 
-def _shared_grid(time: Array, given: float | None) -> Grid:
+def _shared_grid(time: Array, given: float | None) -> FrameGrid:
     times, index = np.unique(time, return_inverse=True)
     noise = max(1e-12 * np.ptp(times), 8 * np.spacing(abs(times).max()))
     distinct = np.diff(times, prepend=-np.inf) > noise
@@ -78,7 +78,7 @@ def _shared_grid(time: Array, given: float | None) -> Grid:
     return grid._replace(slots=grid.slots[np.cumsum(distinct) - 1][index])
 
 
-def _faster_than_the_clock(particle: Indices, time: Array) -> Grid | None:
+def _faster_than_the_clock(particle: Indices, time: Array) -> FrameGrid | None:
     """Where several frames share a rounded time, only the order of the rows tells them apart."""
     tick = time_grid.tick_of(time)
     if not 0 < tick <= time_grid.COARSEST_CLOCK:
@@ -91,13 +91,13 @@ def _faster_than_the_clock(particle: Indices, time: Array) -> Grid | None:
     start = np.empty(particle.max() + 1)
     start[particle] = time - residual - interval * age
     offsets = np.rint((start - time.min()) / interval).astype(np.int64)
-    return Grid(age + offsets[particle], interval)
+    return FrameGrid(age + offsets[particle], interval)
 
 
-def _from_both(particle: Indices, frame: Indices, time: Array, given: float | None) -> Grid:
+def _from_both(particle: Indices, frame: Indices, time: Array, given: float | None) -> FrameGrid:
     interval, residual = _line(particle, frame, time)
     if not interval > 0:  # a column of zeros, or tracks of one row
-        return Grid(frame, given or 0.0)
+        return FrameGrid(frame, given or 0.0)
     order = np.lexsort((frame, particle))
     onward = (np.diff(particle[order]) == 0) & (np.diff(frame[order]) > 0)
     worst = abs(np.diff(residual[order])[onward]).max()
@@ -105,9 +105,9 @@ def _from_both(particle: Indices, frame: Indices, time: Array, given: float | No
     # A tick as long as a frame would excuse a lost frame too, unless the clock is that coarse.
     excusable = tick <= max(interval / 2, time_grid.COARSEST_CLOCK)
     if excusable and worst <= time_grid.ROUNDING_SLACK * tick:
-        return Grid(frame, interval)
+        return FrameGrid(frame, interval)
     if worst <= time_grid.GREATEST_JITTER * interval:
-        return Grid(frame, interval, time_grid.jitter_warnings(worst / interval, interval))
+        return FrameGrid(frame, interval, time_grid.jitter_warnings(worst / interval, interval))
     try:  # a camera may number only the frames that it kept
         return _from_times(particle, time, given)
     except InputError as error:
@@ -116,7 +116,7 @@ def _from_both(particle: Indices, frame: Indices, time: Array, given: float | No
                 f"{error}. If the camera kept time and only the stamps are off, give frame_rate "
                 "(--frame-rate)"
             ) from None
-    return Grid(frame, interval, time_grid.jitter_warnings(worst / interval, given))
+    return FrameGrid(frame, interval, time_grid.jitter_warnings(worst / interval, given))
 
 
 def _line(particle: Indices, frame: Any, time: Array) -> tuple[float, Array]:

@@ -11,7 +11,7 @@ import numpy as np
 from bd.errors import InputError
 from bd.fields.units import parse_quantity
 from bd.tracks import named, plain
-from bd.tracks.assemble import Reading
+from bd.tracks.assemble import TrackArguments
 from bd.tracks.measured import MeasuredTracks
 from bd.tracks.read import read_silently
 from bd.tracks.selection import Tracks
@@ -30,7 +30,7 @@ def is_track_file(source: Any) -> bool:
 def opened(source: Any) -> Any:
     """The trajectory or the measured tracks at a path; anything else as it is."""
     if is_track_file(source):
-        return read_silently(source, Reading())
+        return read_silently(source, TrackArguments())
     return open_trajectory(source) if isinstance(source, str | os.PathLike) else source
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bd.errors import InputError
 from bd.tracks import headings, time_grid
-from bd.tracks.assemble import NO_TIMES, Reading, assemble
+from bd.tracks.assemble import NO_TIMES, TrackArguments, assemble
 from bd.tracks.formats.columns import INDEX, Columns
 from bd.tracks.formats.datasets import from_xarray
 from bd.tracks.formats.objects import from_object, numbers_of
@@ -43,7 +43,7 @@ def from_table(source: Any, role: str, time: Any, other: Mapping[str, Any]) -> M
         rate = 1 / time_grid.interval_of(time)
     elif time is not None:
         table = _with_times(table, time)
-    tracks = assemble(table, Reading(frame_rate=rate))
+    tracks = assemble(table, TrackArguments(frame_rate=rate))
     return _without_remark_on_times(tracks)  # as with arrays, lags then count frames
 
 

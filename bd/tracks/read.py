@@ -6,7 +6,7 @@ from typing import Any
 
 from bd.errors import InputError, warn_of
 from bd.tracks import headings
-from bd.tracks.assemble import Reading, assemble
+from bd.tracks.assemble import TrackArguments, assemble
 from bd.tracks.formats import columns_of
 from bd.tracks.measured import MeasuredTracks
 
@@ -49,7 +49,7 @@ def read_tracks(
     >>> (tracks.position[0] * 1e9).round()
     array([100., 500.])
     """
-    reading = Reading(
+    reading = TrackArguments(
         pixel_size, length_unit, frame_rate, columns, angle_unit, headless, remove_drift, sheet
     )
     tracks = read_silently(source, reading)
@@ -57,7 +57,7 @@ def read_tracks(
     return tracks
 
 
-def read_silently(source: Any, reading: Reading) -> MeasuredTracks:
+def read_silently(source: Any, reading: TrackArguments) -> MeasuredTracks:
     """`read_tracks`, with the warnings only kept in the result."""
     if isinstance(source, MeasuredTracks):
         raise InputError("these tracks are read already: pass them to the analysis")

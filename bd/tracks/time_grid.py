@@ -19,7 +19,7 @@ COARSEST_CLOCK = 1e-3  # s; frames may be as close as its ticks
 _LONGEST_SPECTRUM = 2**21
 
 
-class Grid(NamedTuple):
+class FrameGrid(NamedTuple):
     slots: NDArray[np.int64]  # of each time, from 0
     interval: float
     warnings: tuple[str, ...] = ()
@@ -69,10 +69,10 @@ def seconds(time: Any, frames: int) -> Array:
     return times.astype(float)
 
 
-def grid_of(times: Array, expected: float | None = None) -> Grid:
+def grid_of(times: Array, expected: float | None = None) -> FrameGrid:
     """The grid that increasing `times` lie on. The interval `expected` is tried first."""
     if len(times) == 1:
-        return Grid(np.zeros(1, np.int64), expected or 1.0)
+        return FrameGrid(np.zeros(1, np.int64), expected or 1.0)
     tick, times = tick_of(times), times - times[0]
     gaps = np.diff(times)
     crowded = gaps.min() < 1.5 * tick <= 1.5 * COARSEST_CLOCK and not expected
@@ -100,7 +100,7 @@ def grid_of(times: Array, expected: float | None = None) -> Grid:
             "that lowers the MSD"
         )
     notes = _rounding_warnings(slots, tick) if crowded else jitter_warnings(jitter, interval)
-    return Grid(slots.astype(np.int64), interval, notes)
+    return FrameGrid(slots.astype(np.int64), interval, notes)
 
 
 def jitter_warnings(jitter: float, interval: float) -> tuple[str, ...]:
@@ -142,14 +142,14 @@ def _nearest_slots(times: Array, interval: float, tries: int = 1) -> Iterator[Ar
         yield slots - slots[0]
 
 
-def _if_rounded(times: Array, slots: Array, tick: float) -> Grid | None:
+def _if_rounded(times: Array, slots: Array, tick: float) -> FrameGrid | None:
     """The grid, if the times are those of evenly spaced frames, rounded to `tick`."""
     if np.any(np.diff(slots) < 1) or slots[-1] > _GREATEST_DILUTION * len(slots):
         return None
     interval = _slope(slots, times)
     slack = ROUNDING_SLACK + 2 / len(slots)
     fits = np.ptp(times - interval * slots) <= slack * tick
-    return Grid(slots.astype(np.int64), interval) if fits else None
+    return FrameGrid(slots.astype(np.int64), interval) if fits else None
 
 
 def _slots_near_a_tick(times: Array, tick: float) -> Iterator[Array]:

@@ -7,12 +7,12 @@ that the block holds.
 
 from integrators import layout
 from integrators.layout import BLOCK, CLOCK, FRAME, IDS, LENGTH, NEW, NORMALS, OLD, STOP
-from integrators.loops.block import Block, Job, inlined, load, move, run, save
+from integrators.loops.block import Job, WorkSpace, inlined, load, move, run, save
 from integrators.noise import NORMALS_PER_STEP, STEPS_PER_DRAW
 
 
 @inlined
-def advance(block: Block, job: Job) -> None:
+def advance(block: WorkSpace, job: Job) -> None:
     work = block.work
     lanes = min(BLOCK, job.end - job.begin)
     for lane in range(BLOCK):  # a lane that is not in use has arrived, and stands still
@@ -45,14 +45,14 @@ def advance(block: Block, job: Job) -> None:
 
 
 @inlined
-def _begin(block: Block, job: Job, particle: int, lane: int) -> None:
+def _begin(block: WorkSpace, job: Job, particle: int, lane: int) -> None:
     load(block, job, particle, lane)
     block.work[OLD + CLOCK, lane] = block.work[STOP, lane] = job.first_step
     block.words[FRAME, lane] = 0
 
 
 @inlined
-def _go_on(block: Block, job: Job, lane: int) -> bool:
+def _go_on(block: WorkSpace, job: Job, lane: int) -> bool:
     """Save a lane that has reached a frame, and set its next stop. False if it has no more."""
     step, frame = int(block.work[STOP, lane]), block.words[FRAME, lane]
     while frame < len(job.save_at) and job.first_step + job.save_at[frame] <= step:
@@ -66,7 +66,7 @@ def _go_on(block: Block, job: Job, lane: int) -> bool:
 
 
 @inlined
-def _hand_over(block: Block, last: int, lane: int) -> None:
+def _hand_over(block: WorkSpace, last: int, lane: int) -> None:
     """Move the last lane in use to one that has finished, so that the vectors stay full."""
     words = block.words
     for row in range(OLD, OLD + LENGTH):
@@ -77,7 +77,7 @@ def _hand_over(block: Block, last: int, lane: int) -> None:
 
 
 @inlined
-def _follow_path(block: Block, old: int, lanes: int) -> None:
+def _follow_path(block: WorkSpace, old: int, lanes: int) -> None:
     """Sum the levels of the shared Brownian path over each lane's step."""
     span, level = block.settings[layout.PATH_SPAN], 0
     while span > 1 or level == 0:

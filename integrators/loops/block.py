@@ -16,7 +16,7 @@ _BARE: Any = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": Tru
 inlined: Any = numba.njit(forceinline=True, error_model="numpy", **_BARE)
 
 
-class Block(NamedTuple):
+class WorkSpace(NamedTuple):
     """One thread's work space, as `layout` describes it. `words` are the same bits as integers."""
 
     stages: Any  # each stage's address, and that of its constants
@@ -61,7 +61,7 @@ def compile_loop(advance: Any, addresses: int, numbers: int) -> Any:
         first_particle: int,
         first_step: int,
     ) -> None:
-        block = Block(
+        block = WorkSpace(
             numba.carray(stages, (layout.STAGES, 2), np.int64),
             numba.carray(settings, layout.SETTINGS, np.int64),
             numba.carray(scalars, layout.FIRST_KEY, np.float64),
@@ -87,7 +87,7 @@ def compile_loop(advance: Any, addresses: int, numbers: int) -> Any:
 
 
 @inlined
-def load(block: Block, job: Job, particle: int, lane: int) -> None:
+def load(block: WorkSpace, job: Job, particle: int, lane: int) -> None:
     block.words[layout.IDS, lane] = job.first_particle + particle
     for k in range(3):
         block.work[layout.OLD + k, lane] = job.position[particle, k]
@@ -95,14 +95,14 @@ def load(block: Block, job: Job, particle: int, lane: int) -> None:
 
 
 @inlined
-def save(block: Block, job: Job, state: int, lane: int, frame: int, particle: int) -> None:
+def save(block: WorkSpace, job: Job, state: int, lane: int, frame: int, particle: int) -> None:
     for k in range(3):
         job.positions[frame, particle, k] = block.work[state + k, lane]
         job.axes[frame, particle, k] = block.work[state + 3 + k, lane]
 
 
 @inlined
-def run(block: Block, stage: int, source: int, extra: int, target: int, lanes: int) -> int:
+def run(block: WorkSpace, stage: int, source: int, extra: int, target: int, lanes: int) -> int:
     """Run a stage between these rows. The result is nonzero if it flags any lane."""
     base, row = np.int64(block.work.ctypes.data), 8 * ROW
     rows = (base + row * source, base + row * extra, base + row * target)
@@ -111,14 +111,14 @@ def run(block: Block, stage: int, source: int, extra: int, target: int, lanes: i
 
 
 @inlined
-def move(block: Block, old: int, normals: int, new: int, lanes: int) -> None:
+def move(block: WorkSpace, old: int, normals: int, new: int, lanes: int) -> None:
     """One step of every lane, with its bounces."""
     if run(block, layout.MOVE, old, normals, new, lanes):
         _reflect(block, old, new, lanes)
 
 
 @inlined
-def _reflect(block: Block, old: int, new: int, lanes: int) -> None:
+def _reflect(block: WorkSpace, old: int, new: int, lanes: int) -> None:
     """Bounce the flagged lanes. Few touch in any one step, so they are packed together."""
     work, words = block.work, block.words
     width, most = block.settings[layout.WIDTH], block.settings[layout.MOST_BOUNCES]

@@ -2,12 +2,12 @@
 
 from integrators import layout
 from integrators.layout import BLOCK, IDS, NEW, NORMALS, OLD
-from integrators.loops.block import Block, Job, inlined, load, move, run, save
+from integrators.loops.block import Job, WorkSpace, inlined, load, move, run, save
 from integrators.noise import NORMALS_PER_STEP, STEPS_PER_DRAW
 
 
 @inlined
-def advance(block: Block, job: Job) -> None:
+def advance(block: WorkSpace, job: Job) -> None:
     width = block.settings[layout.WIDTH]
     for first in range(job.begin, job.end, BLOCK):
         count = min(BLOCK, job.end - first)

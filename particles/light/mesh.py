@@ -17,7 +17,7 @@ _TOWARDS_ENDS = np.geomspace(1e-9, 0.05, 80)
 _SAMPLES = np.r_[0, _TOWARDS_ENDS, np.linspace(0.06, 0.94, 177), 1 - _TOWARDS_ENDS[::-1], 1]
 
 
-class Points(NamedTuple):
+class MeshPoints(NamedTuple):
     """Points of the outline, with the unit tangent and the length per unit of parameter."""
 
     x: Array
@@ -26,8 +26,8 @@ class Points(NamedTuple):
     tangent_r: Array
     speed: Array
 
-    def take(self, index: Integers | slice) -> "Points":
-        return Points(*(part[index] for part in self))
+    def take(self, index: Integers | slice) -> "MeshPoints":
+        return MeshPoints(*(part[index] for part in self))
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Mesh:
     span: Array
     order: Integers
 
-    def at(self, panel: Integers, t: Array) -> Points:
+    def at(self, panel: Integers, t: Array) -> MeshPoints:
         """At t in [0, 1]. Panels from `len(order)` on are the mirror images of those before."""
         side, own = np.divmod(panel, len(self.order))
         angle, mirror = self.start[own] + self.span[own] * t, 1 - 2 * side
@@ -51,7 +51,7 @@ class Mesh:
         step = self.slope[own] + axial * sin + 1j * radial * cos
         speed = np.abs(step)
         tangent = step.real / speed, mirror * step.imag / speed
-        return Points(mirror * place.real, place.imag, *tangent, speed * self.span[own])
+        return MeshPoints(mirror * place.real, place.imag, *tangent, speed * self.span[own])
 
     @cached_property
     def rule(self) -> tuple[Integers, Array, Array]:
@@ -61,7 +61,7 @@ class Mesh:
         return np.repeat(np.arange(len(orders)), orders), t, weight
 
     @cached_property
-    def nodes(self) -> Points:
+    def nodes(self) -> MeshPoints:
         return self.at(*self.rule[:2])
 
     @property

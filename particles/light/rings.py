@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from particles.light.mesh import Points
+from particles.light.mesh import MeshPoints
 from particles.quadrature import composite_gauss, gauss
 from particles.types import Array
 
@@ -20,7 +20,9 @@ _RATIO = 4.0  # of neighbouring intervals of azimuth
 _AT_ONCE = 2**13  # samples, to stay in the processor's cache
 
 
-def ring_operators(target: Points, source: Points, index: complex, modes: range) -> np.ndarray:
+def ring_operators(
+    target: MeshPoints, source: MeshPoints, index: complex, modes: range
+) -> np.ndarray:
     """(pairs, [N, K_E, K_H], target's component, source's, modes), per unit of the ring's area
     over its azimuth. The components are along the outline and round the axis."""
     dx, dr = target.x - source.x, target.r - source.r

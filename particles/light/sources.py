@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from particles.light.mesh import Mesh, Points
+from particles.light.mesh import Mesh, MeshPoints
 from particles.quadrature import gauss, polynomials
 from particles.types import Array, Integers
 
@@ -21,7 +21,7 @@ class Sources(NamedTuple):
     """`gather` takes values at the points to weights of the nodes, one row per (target, node)."""
 
     target: Integers
-    points: Points
+    points: MeshPoints
     gather: Any
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from particles.meridian import Meridian
+from particles.resolved.gap_sum import GapSum
 from particles.resolved.layout import GAP_OFFSET, AngleAxis, GapAxis, SlitAxis
 from particles.resolved.outline import reach, rests_flat, rocking_angle, sloping_sides
-from particles.resolved.room import Room
 
 _GAP_CELLS = 64
 _GAP_CELLS_PER_E = 3.5  # in a slit
@@ -21,16 +21,16 @@ def axes_for(
     if separation is None:
         gaps = GapAxis.spanning(GAP_OFFSET, reach(meridian), 4.0, _GAP_CELLS)
         return gaps, angles.divided(_ANGLE_CELLS_PER_E)
-    room = Room(meridian, separation)
+    gap_sum = GapSum(meridian, separation)
     angles = angles._replace(
-        flat_scale=min(angles.flat_scale, room.scale(np.pi / 2)),
-        pole_scale=min(angles.pole_scale, room.scale(0.0)),
-        sides=tuple(side for side in angles.sides if room.at(side[0]) > 0)
-        + tuple((angle, room.scale(angle)) for angle in room.narrows),
+        flat_scale=min(angles.flat_scale, gap_sum.scale(np.pi / 2)),
+        pole_scale=min(angles.pole_scale, gap_sum.scale(0.0)),
+        sides=tuple(side for side in angles.sides if gap_sum.at(side[0]) > 0)
+        + tuple((angle, gap_sum.scale(angle)) for angle in gap_sum.narrows),
     )
-    levels = SlitAxis.spanning(separation, GAP_OFFSET / max(room.widest, 0.01), _GAP_CELLS_PER_E)
+    levels = SlitAxis.spanning(separation, GAP_OFFSET / max(gap_sum.widest, 0.01), _GAP_CELLS_PER_E)
     return levels, angles.divided(
-        _ANGLE_CELLS_PER_E, room.ranges[0][0], room.ranges[-1][1], least=4
+        _ANGLE_CELLS_PER_E, gap_sum.ranges[0][0], gap_sum.ranges[-1][1], least=4
     )
 
 

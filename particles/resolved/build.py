@@ -17,7 +17,7 @@ from particles.resolved.flows import UnitFlows
 from particles.resolved.lookup import Table
 from particles.resolved.outline import contact_height
 from particles.resolved.slit_survey import SlitSurvey
-from particles.resolved.solves import Solves, State
+from particles.resolved.solves import Placement, Solves
 from particles.resolved.wall_survey import WallSurvey
 from particles.stokes.bulk import unit_bulk_friction
 from particles.stokes.caching import one_blas_thread
@@ -50,7 +50,7 @@ def build_table(
         ) as bar:
             solutions = dict(zip(states, crew.map(solves.solve, states, bar.update), strict=True))
 
-            def solved(state: State) -> Array:
+            def solved(state: Placement) -> Array:
                 friction, loads = solves.levelled(state, solutions)
                 height = float(contact_height(meridian, state.angle)) + state.gap
                 flows = UnitFlows(bulk.bretherton, state.angle, state.separation)
@@ -72,8 +72,8 @@ def build_table(
     return table.to_arrays() | {"table_error": np.array([error])}
 
 
-def _error(meridian: Meridian, table: Table, state: State, friction: Array) -> float:
+def _error(meridian: Meridian, table: Table, state: Placement, friction: Array) -> float:
     gap, angle, separation, _ = state
-    room = None if separation is None else separation - 2 * contact_height(meridian, angle)
-    mobility = entries.blocks(table.local(gap, 0.0, np.cos(angle), np.sin(angle), room))
+    gap_sum = None if separation is None else separation - 2 * contact_height(meridian, angle)
+    mobility = entries.blocks(table.local(gap, 0.0, np.cos(angle), np.sin(angle), gap_sum))
     return float(mobility_error(entries.levelled(mobility, angle), friction).max())

@@ -27,7 +27,7 @@ _LENGTH_POWER = [-0.5, -1.5, -0.5, -1, 0, 1, -0.5, -1.5, -1, -1.5, -1, 0]
 _FLOW_LENGTH_POWER = [1, 0, 1, 1, 0, 0]
 
 
-class Columns(NamedTuple):
+class ColumnSet(NamedTuple):
     """Some of the twelve, and some of the six that each flow adds."""
 
     mobility: list[int]
@@ -42,9 +42,9 @@ class Columns(NamedTuple):
         values[..., self.within(values.shape[-1])] = 0.0
 
 
-ODD_IN_C = Columns([4, 5, 8, 11], [2, 4])
-ODD_IN_S = Columns([4, 5, 10, 11], [2, 5])
-EQUAL_AT_POLE = Columns([0, 1, 3], [0, 1]), Columns([6, 7, 8], [3, 4])
+ODD_IN_C = ColumnSet([4, 5, 8, 11], [2, 4])
+ODD_IN_S = ColumnSet([4, 5, 10, 11], [2, 5])
+EQUAL_AT_POLE = ColumnSet([0, 1, 3], [0, 1]), ColumnSet([6, 7, 8], [3, 4])
 
 # Inversion reverses V against Ω. It also reverses the shear, but not the pressure-driven flow.
 _ODD_ACROSS_SLIT = [3, 5, 8, 10, 12, 14, 15, 19, 22, 23]

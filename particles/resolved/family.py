@@ -18,12 +18,12 @@ from particles.errors import InputError
 from particles.resolved import entries
 from particles.resolved.axes import axes_for
 from particles.resolved.fit import fit
+from particles.resolved.gap_sum import GapSum
 from particles.resolved.layout import AngleAxis, GapAxis, SlitAxis
 from particles.resolved.limits import refusal
 from particles.resolved.lookup import Table
 from particles.resolved.model import resolved_model
 from particles.resolved.outline import sloping_sides
-from particles.resolved.room import Room
 from particles.shapes import Profile, Shape, Spherocylinder
 from particles.shapes.resizing import stretches
 from particles.types import Array
@@ -163,7 +163,7 @@ def _landmarks(case: _Case) -> list[float]:
     """The inclinations at which the body lies on a side or jams. Neighbours are aligned there."""
     meridian = case.shape.unit_meridian()
     sides = sloping_sides(meridian)
-    ranges = Room(meridian, case.width).ranges if case.width else [(0.0, np.pi / 2)]
+    ranges = GapSum(meridian, case.width).ranges if case.width else [(0.0, np.pi / 2)]
     kinks = [a for a in sides.angles[sides.is_distinct] if any(i < a < j for i, j in ranges)]
     return sorted([*kinks, *np.ravel(ranges)])
 
@@ -177,7 +177,7 @@ def _nearer_gap(case: _Case, rows: Array, tilts: Array) -> Array:
     """In thicknesses, at the nodes. A slit's rows are the lower gap's share of the two."""
     if case.width is None:
         return rows + 0 * tilts
-    return np.minimum(rows, 1 - rows) * Room(case.shape.unit_meridian(), case.width).at(tilts)
+    return np.minimum(rows, 1 - rows) * GapSum(case.shape.unit_meridian(), case.width).at(tilts)
 
 
 def _scales(case: _Case, columns: int) -> Array:

@@ -38,7 +38,7 @@ class GapAxis(NamedTuple):
         x = self.end + self.cells_per_e * np.log(1 - rest) - far * rest
         return x, rest * (self.cells_per_e / (gap + self.offset) + far * inverse)
 
-    def place(self, gap: Value, lever: Value, room: Value = None) -> tuple[Value, Value, Value]:
+    def place(self, gap: Value, lever: Value, gap_sum: Value = None) -> tuple[Value, Value, Value]:
         """x, its slope in the height, and the slope in θ of the height that keeps x the same."""
         return *self.locate(np.maximum(gap, 0.0)), lever
 
@@ -67,7 +67,7 @@ class GapAxis(NamedTuple):
 class SlitAxis(NamedTuple):
     """x = end/2 + cells_per_e ln[(f + offset)/(1 − f + offset)], from one wall to the other.
 
-    f is the lower gap's share of the room, which is the sum of the two gaps.
+    f is the lower gap's share of the sum of the two gaps.
     """
 
     separation: float
@@ -88,9 +88,9 @@ class SlitAxis(NamedTuple):
         x = self.end / 2 + self.cells_per_e * np.log(below * below * inverse)
         return x, self.cells_per_e * (1 + 2 * self.offset) * inverse
 
-    def place(self, gap: Value, lever: Value, room: Value) -> tuple[Value, Value, Value]:
+    def place(self, gap: Value, lever: Value, gap_sum: Value) -> tuple[Value, Value, Value]:
         """As `GapAxis.place`."""
-        inverse = 1 / np.maximum(room, 1e-12 * self.separation)
+        inverse = 1 / np.maximum(gap_sum, 1e-12 * self.separation)
         share = np.minimum(np.maximum(gap * inverse, 0.0), 1.0)
         x, by_share = self.locate(share)
         return x, by_share * inverse, lever * (1 - 2 * share)

@@ -4,8 +4,8 @@ import math
 from functools import lru_cache
 
 from particles.meridian import Meridian, rounded
+from particles.resolved.gap_sum import GapSum
 from particles.resolved.outline import is_sphere
-from particles.resolved.room import Room
 from particles.shapes import CustomParticle, Shape
 from particles.stokes.panels import cut, most_modes
 
@@ -38,7 +38,7 @@ def _slit_refusal(meridian: Meridian, separation: float) -> str | None:
             f"takes a slit of up to {WIDEST_SLIT:g} thicknesses, not {separation:.3g}: leave the "
             'separation out, or use "analytic"'
         )
-    if not 0 < len(Room(meridian, separation).ranges) <= _MOST_RANGES:
+    if not 0 < len(GapSum(meridian, separation).ranges) <= _MOST_RANGES:
         return (
             f"needs the particle to fit the slit in one to {_MOST_RANGES} ranges of inclination: "
             'widen the slit, or use "analytic"'

@@ -17,7 +17,7 @@ from particles.types import Array, Value
 class Table:
     """Spline `coefficients` (x, y, columns) of `particles.resolved.entries`, and any further ones.
 
-    A state is a `gap` and an inclination; in a slit also the `room`, the sum of the two gaps.
+    A state is a `gap` and an inclination; in a slit also the `gap_sum`, the sum of the two gaps.
     """
 
     gaps: GapAxis | SlitAxis
@@ -71,7 +71,7 @@ class Table:
         return values
 
     def flow_response(
-        self, weights: Sequence[float], gap: Value, c: Value, s: Value, room: Value = None
+        self, weights: Sequence[float], gap: Value, c: Value, s: Value, gap_sum: Value = None
     ) -> tuple[Value, ...]:
         """What the walls add to `particles.flow.bulk_response`, in this sum of the flows."""
         flows = self.coefficients[..., entries.COUNT :]
@@ -79,16 +79,16 @@ class Table:
         for k, weight in enumerate(weights):
             summed[..., :6] += weight * flows[..., 6 * k : 6 * k + 6]
         side, (y, _, odd, _) = np.copysign(1.0, c), self._locate_tilt(np.abs(c), s)
-        found = spline.evaluate(self.gaps.place(gap, 0.0, room)[0], y, summed).value
+        found = spline.evaluate(self.gaps.place(gap, 0.0, gap_sum)[0], y, summed).value
         return *found[:2], side * odd * found[2], found[3], side * found[4], odd * found[5]
 
     def local(
-        self, gap: Value, lever: Value, c: Value, s: Value, room: Value = None
+        self, gap: Value, lever: Value, c: Value, s: Value, gap_sum: Value = None
     ) -> LocalMobility:
         """The mobility, where the contact height has the slope `lever` in θ."""
         # The table covers c ≥ 0. Reversing u there reverses V0, Ω1 and Ω2.
         side, c = np.copysign(1.0, c), np.abs(c)
-        x, x_by_gap, lever = self.gaps.place(gap, lever, room)
+        x, x_by_gap, lever = self.gaps.place(gap, lever, gap_sum)
         y, y_by_angle, odd, odd_by_angle = self._locate_tilt(c, s)
         found = spline.evaluate(x, y, self._mobility)
         a, b, d, k, m, n, cross_a, cross_b, cross_k, cross_d, cross_m, cross_n = found.value

@@ -64,7 +64,7 @@ class ResolvedModel:
 
     def local(self, height: Value, c: Value, s: Value) -> LocalMobility:
         contact, lever = self._shape.contact(c, s)
-        return self._table.local(height - contact, lever, c, s, self._room(contact))
+        return self._table.local(height - contact, lever, c, s, self._gap_sum(contact))
 
     def flow_velocity(self, flow: Flow, height: Value, frame: Frame) -> tuple[Vector, Vector]:
         if "table_flows" not in self._arrays:
@@ -73,10 +73,10 @@ class ResolvedModel:
         bretherton = BulkFriction(*self._arrays["bulk_friction"].tolist()).bretherton
         in_bulk = bulk_response(bretherton, *flow.profile(height, self._separation), c, s)
         weights = flows.weights(flow, self._separation)
-        added = self._table.flow_response(weights, height - contact, c, s, self._room(contact))
+        added = self._table.flow_response(weights, height - contact, c, s, self._gap_sum(contact))
         return flow.motion(frame, [a + b for a, b in zip(in_bulk, added, strict=True)])
 
-    def _room(self, contact: Value) -> Value:
+    def _gap_sum(self, contact: Value) -> Value:
         return None if self._separation is None else self._separation - 2 * contact
 
 

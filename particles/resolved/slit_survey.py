@@ -1,7 +1,7 @@
 """A slit: solves on Chebyshev grids in θ and in ln(lower gap / upper gap), and polynomials.
 
 Inversion through the body's centre swaps the two gaps, so only the lower half is solved. Where the
-body nearly jams there is no room for a solve. There the solves are made in a slit just wide enough,
+body nearly jams there is no space for a solve. There solves are made in a slit just wide enough,
 and lubrication closes it to its true width.
 """
 
@@ -16,15 +16,15 @@ from particles.bulk import BulkFriction
 from particles.meridian import Meridian
 from particles.resolved import entries
 from particles.resolved.flows import UnitFlows
+from particles.resolved.gap_sum import GapSum
 from particles.resolved.layout import GAP_OFFSET
 from particles.resolved.limits import least_gap
 from particles.resolved.lubrication import film_friction
 from particles.resolved.near_contact import ANCHORS, CLOSER, Films, continued, trend
 from particles.resolved.outline import contact_height, sloping_sides
-from particles.resolved.room import Room
 from particles.resolved.sector import lagrange
-from particles.resolved.slit_patch import LEAST_ROOM, Patch
-from particles.resolved.solves import State
+from particles.resolved.slit_patch import LEAST_GAP_SUM, Patch
+from particles.resolved.solves import Placement
 from particles.types import Array
 
 _REVERSED = np.array([[-1, 1, -1], [-1, 1, 1]])  # inversion reverses V, and keeps Ω
@@ -36,19 +36,19 @@ class SlitSurvey:
 
     def __init__(self, meridian: Meridian, bulk: BulkFriction, separation: float) -> None:
         self._meridian, self._bulk = meridian, bulk
-        self._room = room = Room(meridian, separation)
+        self._gap_sum = gap_sum = GapSum(meridian, separation)
         self.least_gap = least_gap(meridian, in_slit=True)
         sides = sloping_sides(meridian)
-        solvable = room.ranges_over(LEAST_ROOM * self.least_gap)
-        breaks = [*sides.angles[sides.is_distinct], *room.narrows, *np.ravel(solvable)]
+        solvable = gap_sum.ranges_over(LEAST_GAP_SUM * self.least_gap)
+        breaks = [*sides.angles[sides.is_distinct], *gap_sum.narrows, *np.ravel(solvable)]
         self._patches = [
-            Patch(room, first, last, self.least_gap)
-            for low, high in room.ranges
+            Patch(gap_sum, first, last, self.least_gap)
+            for low, high in gap_sum.ranges
             for first, last in itertools.pairwise(_edges(low, high, breaks))
         ]
         self.states = [state for patch in self._patches for row in patch.states for state in row]
 
-    def checks(self) -> list[State]:
+    def checks(self) -> list[Placement]:
         """States off the grid, most of them where the error is largest."""
         places = []
         sides, lengths = sloping_sides(self._meridian)
@@ -57,12 +57,12 @@ class SlitSurvey:
             kinks = [side for side in sides[np.argsort(-lengths)[:3]] if patch.holds(side)]
             angles = [] if patch.is_widened else [*kinks, *(nodes[1:] + nodes[:-1]) / 2]
             for angle, share in zip(angles, itertools.cycle([0.0, 0.5, 0.0, 0.2])):
-                room = float(self._room.at(angle))
-                places.append((min(max(share * room, 0.1), room / 2), angle))
+                gap_sum = float(self._gap_sum.at(angle))
+                places.append((min(max(share * gap_sum, 0.1), gap_sum / 2), angle))
         places = [place for place in places if place[0] >= 0.1] or places
-        return [State(*place, self._room.separation, refinement=1) for place in places]
+        return [Placement(*place, self._gap_sum.separation, refinement=1) for place in places]
 
-    def take(self, solved: Callable[[State], Array]) -> None:
+    def take(self, solved: Callable[[Placement], Array]) -> None:
         """Keep the entries that were `solved` at each of the `states`."""
         for patch in self._patches:
             patch.values = [np.array([solved(state) for state in row]) for row in patch.states]
@@ -74,15 +74,15 @@ class SlitSurvey:
 
     def column(self, shares: Array, angle: float) -> Array:
         """The entries (with logarithms on the diagonal) at one inclination, where the lower gap
-        has these `shares` of the room, which lie symmetrically about a half."""
-        angle = self._room.nearest_fitting(angle)
+        has these `shares` of the gap sum, which lie symmetrically about a half."""
+        angle = self._gap_sum.nearest_fitting(angle)
         patch = next(patch for patch in self._patches if patch.holds(angle))
-        room = max(float(self._room.at(angle)), 0.0)
+        gap_sum = max(float(self._gap_sum.at(angle)), 0.0)
         lower_half = shares[: (len(shares) + 1) // 2]
 
-        levels, values, solved_room = patch.at(angle)
+        levels, values, solved_gap_sum = patch.at(angle)
         least_share = float(expit(levels[0]))
-        offset = GAP_OFFSET / max(solved_room, room)
+        offset = GAP_OFFSET / max(solved_gap_sum, gap_sum)
         closer = np.geomspace(least_share + offset, offset, 1 + CLOSER)[1:] - offset
         nodes = np.append(least_share * ANCHORS, np.maximum(closer, 0.0))
 
@@ -92,12 +92,12 @@ class SlitSurvey:
         def interpolated(share: Array) -> Array:
             return lagrange(levels, level(share)) @ values
 
-        films = self._films(angle, nodes, room)
+        films = self._films(angle, nodes, gap_sum)
         anchors = films.part(np.s_[:2])
         if patch.is_widened:
-            anchors = self._films(angle, nodes[:2], solved_room)
+            anchors = self._films(angle, nodes[:2], solved_gap_sum)
             midway = interpolated(np.array([0.5]))[0]
-            gained = self._gained_by_closing(patch, angle, midway, solved_room, room) / 2
+            gained = self._gained_by_closing(patch, angle, midway, solved_gap_sum, gap_sum) / 2
             films = films._replace(lower=films.lower + gained, upper=films.upper + gained)
         # Friction grows as a film thins, and falls by at most the cube as the other one thickens.
         floor = (
@@ -117,23 +117,25 @@ class SlitSurvey:
         return np.vstack([found, entries.inverted(found[: len(shares) // 2][::-1])])
 
     def _gained_by_closing(
-        self, patch: Patch, angle: float, midway: Array, solved_room: float, room: float
+        self, patch: Patch, angle: float, midway: Array, solved_gap_sum: float, gap_sum: float
     ) -> Array:
-        """What the films leave out, as the room falls from `solved_room` to `room`."""
+        """What the films leave out, as the gap sum falls from `solved_gap_sum` to `gap_sum`."""
         _, width, *wider = patch.row_at(-1, angle)
-        rooms = np.array([width - 2 * contact_height(self._meridian, angle), solved_room, room])
-        films = film_friction(self._meridian, angle, rooms[:2] / 2)
+        gap_sums = np.array(
+            [width - 2 * contact_height(self._meridian, angle), solved_gap_sum, gap_sum]
+        )
+        films = film_friction(self._meridian, angle, gap_sums[:2] / 2)
         rest = entries.to_friction(np.array([wider, midway])) - films - _inverted(films)
-        return trend(rooms)[0] * (rest[1] - rest[0])
+        return trend(gap_sums)[0] * (rest[1] - rest[0])
 
-    def _films(self, angle: float, shares: Array, room: float) -> Films:
+    def _films(self, angle: float, shares: Array, gap_sum: float) -> Films:
         contact = float(contact_height(self._meridian, angle))
         lower, upper = (
-            film_friction(self._meridian, angle, share * room + GAP_OFFSET)
+            film_friction(self._meridian, angle, share * gap_sum + GAP_OFFSET)
             for share in (shares, 1 - shares)
         )
-        flows = UnitFlows(self._bulk.bretherton, angle, room + 2 * contact)
-        return Films(flows, contact + shares * room, lower, _inverted(upper))
+        flows = UnitFlows(self._bulk.bretherton, angle, gap_sum + 2 * contact)
+        return Films(flows, contact + shares * gap_sum, lower, _inverted(upper))
 
 
 def _inverted(friction: Array) -> Array:

@@ -28,27 +28,27 @@ def softened(table: Table, shape: Shape, variance: float) -> Table:
     angle = table.angles.nodes()
     c, s = np.abs(np.cos(angle)), np.maximum(np.sin(angle), 1e-30)
     contact, lever = shape.contact(c, s)
-    room = None
+    gap_sum = None
     if isinstance(table.gaps, SlitAxis):
-        room = np.maximum(table.gaps.separation - 2 * contact + 0 * c, gaps[0])
+        gap_sum = np.maximum(table.gaps.separation - 2 * contact + 0 * c, gaps[0])
 
     # δ for each column: the gap that equals its own rms change in one step.
     normal = (c, s, -lever)
-    probed = gaps[:, None] if room is None else np.minimum(gaps[:, None], room / 2)
-    response = table.local(probed, lever, c, s, room).plane.response(normal)
+    probed = gaps[:, None] if gap_sum is None else np.minimum(gaps[:, None], gap_sum / 2)
+    response = table.local(probed, lever, c, s, gap_sum).plane.response(normal)
     spread = np.sqrt(variance * dot(normal, response))
     excess = np.maximum.accumulate(np.log(gaps[:, None] / spread), axis=0)
     floor = _paired(np.exp([np.interp(0.0, column, np.log(gaps)) for column in excess.T]))
 
     rows = np.arange(len(table.coefficients))
-    if room is None:
+    if gap_sum is None:
         gap = np.interp(rows - 0.5, table.gaps.locate(gaps)[0], gaps, left=0.0)[:, None]
         return replace(table, coefficients=_mixed(table, _lifted(table, gap, floor)))
-    room = _paired(room)
-    lower = _lifted(table, table.gaps.nodes()[:, None], np.minimum(floor / room, 0.25))
+    gap_sum = _paired(gap_sum)
+    lower = _lifted(table, table.gaps.nodes()[:, None], np.minimum(floor / gap_sum, 0.25))
     source = np.where(rows[:, None] < rows[-1] / 2, lower, rows[-1] - lower[::-1])
     coefficients = _mixed(table, source)
-    _soften_jams(coefficients, room, room > 4 * floor)
+    _soften_jams(coefficients, gap_sum, gap_sum > 4 * floor)
     impose_symmetries(coefficients, table.angles)
     return replace(table, coefficients=coefficients)
 
@@ -60,7 +60,7 @@ def _paired(by_column: Array) -> Array:
 
 
 def _lifted(table: Table, level: Array, floor: Array) -> Array:
-    """The row that each coefficient is to be taken from. In a slit, gaps are shares of the room."""
+    """The row to take each coefficient from. In a slit, gaps are shares of the gap sum."""
     rows = np.arange(len(table.coefficients))
     is_near = level < 2 * floor
     lifted = table.gaps.locate(np.where(is_near, floor + level**2 / (4 * floor), floor))[0] + 0.5
@@ -75,13 +75,13 @@ def _mixed(table: Table, source: Array) -> Array:
     return (1 - share) * lower + share * upper
 
 
-def _soften_jams(coefficients: Array, room: Array, is_open: np.ndarray) -> None:
-    """Where a step spans the whole room, fade to the midway entries of the nearest inclination at
-    which it does not. The mobility then has no slope left when the room closes."""
-    opened = np.flatnonzero(is_open) if is_open.any() else np.array([room.argmax()])
-    columns = np.clip(np.arange(len(room)), 1, len(room) - 2)
+def _soften_jams(coefficients: Array, gap_sum: Array, is_open: np.ndarray) -> None:
+    """Where a step spans both gaps, fade to the midway entries of the nearest inclination at
+    which it does not. The mobility then has no slope left when they close."""
+    opened = np.flatnonzero(is_open) if is_open.any() else np.array([gap_sum.argmax()])
+    columns = np.clip(np.arange(len(gap_sum)), 1, len(gap_sum) - 2)
     nearest = opened[np.abs(columns[:, None] - opened).argmin(axis=1)]
     middle = len(coefficients) // 2
     midway = (coefficients[middle, nearest] + coefficients[-1 - middle, nearest]) / 2
-    kept = np.where(is_open, 1.0, np.minimum(room / room[nearest], 1.0) ** 2)[:, None]
+    kept = np.where(is_open, 1.0, np.minimum(gap_sum / gap_sum[nearest], 1.0) ** 2)[:, None]
     coefficients[:] = kept * coefficients + (1 - kept) * midway

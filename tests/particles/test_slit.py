@@ -101,10 +101,10 @@ def test_the_table_matches_solves_anywhere_in_the_slit(slit):
 
 @pytest.mark.slow
 def test_lubrication_carries_the_table_into_the_jam():
-    shape, separation, room = bd.Spheroid(2.0, 1.0), 1.798, 0.06
-    angle = shape.tilt_ranges(separation - room)[0][0]
+    shape, separation, gap_sum = bd.Spheroid(2.0, 1.0), 1.798, 0.06
+    angle = shape.tilt_ranges(separation - gap_sum)[0][0]
     axis = np.array([np.sin(angle), 0, np.cos(angle)])
-    solver = WallSolver(shape.unit_meridian(), room / 2)
+    solver = WallSolver(shape.unit_meridian(), gap_sum / 2)
     row = solved_row(solver, shape, separation / 2, axis, separation)
     model = mobility_model(shape, "resolved", separation=separation, flow=True)
     assert np.less(row_errors(model, shape, row), [0.03, 0.06]).all()

@@ -56,7 +56,7 @@ def ceiling_warnings(system: System, optics: Optics, lags: Array) -> list[str]:
     axes = np.eye(3)
     contact = system.shape.contact_height(axes[:, 2])
     lit = np.minimum(contact + optics.intensity_depth, system.ceiling)
-    room = system.ceiling - contact.min()
+    headroom = system.ceiling - contact.min()
 
     def least_energy(height: Array) -> float:
         return float(system.energy(height[:, None] * axes[2], axes).min() / system.kT)
@@ -64,10 +64,10 @@ def ceiling_warnings(system: System, optics: Optics, lags: Array) -> list[str]:
     # Gravity may keep the particles away from the ceiling.
     reached = np.exp(min(least_energy(lit) - least_energy(np.full(3, system.ceiling)), 0.0))
     advice = "raise it, or leave it out and use `predict`, unless the cell really is this thin"
-    if reached * np.exp(-optics.kappa * room) > _CEILING_TOLERANCE:
+    if reached * np.exp(-optics.kappa * headroom) > _CEILING_TOLERANCE:
         return [
-            f"the ceiling cuts off the lit layer, being only {optics.kappa * room:.2g} intensity "
-            f"depths above it: {advice}"
+            f"the ceiling cuts off the lit layer, being only {optics.kappa * headroom:.2g} "
+            f"intensity depths above it: {advice}"
         ]
 
     # What the ceiling adds to g1 in free diffusion, from the nearest images of the lit layer.
@@ -75,10 +75,10 @@ def ceiling_warnings(system: System, optics: Optics, lags: Array) -> list[str]:
     parallel = system.kT * system.mobility(lit, axes)[:, 0, 0].mean()
     lags = lags[lags > 0]
     spread = np.sqrt(normal * lags)
-    echo = np.exp(-((room / spread) ** 2)) + np.exp(
-        -((room / spread) ** 2) / 4 - optics.kappa * room / 2
+    echo = np.exp(-((headroom / spread) ** 2)) + np.exp(
+        -((headroom / spread) ** 2) / 4 - optics.kappa * headroom / 2
     )
-    echo *= np.minimum(2 / (np.sqrt(np.pi) * spread), 2 / room)
+    echo *= np.minimum(2 / (np.sqrt(np.pi) * spread), 2 / headroom)
     echo *= optics.kappa / (optics.q_normal**2 + optics.kappa**2 / 4)
     spoilt = reached * echo * np.exp(-parallel * optics.q_parallel**2 * lags) > _CEILING_TOLERANCE
     if not spoilt.any():

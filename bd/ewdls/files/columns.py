@@ -12,7 +12,7 @@ from bd.ewdls.files.trace import CORRELATION, before_trace
 from bd.io import cells
 from bd.io.cells import Row
 from bd.io.lines import TextLine
-from bd.io.table import Table
+from bd.io.table import TextTable
 
 _UNIT = r"(?:[mμunp]|milli|micro|nano|pico)?s(?:ec(?:ond)?s?)?"
 _LAG_WORD = r"(?:lags?|tau|τ|delay|time|lagtime|t|dt|δt)"
@@ -41,7 +41,7 @@ _COMPUTED = re.compile(r"(?<![a-z])(fit|fitted|model|theory)(?![a-z])")
 
 def read_columns(lines: Sequence[TextLine]) -> Curves:
     """A lag column and one or more curves. Headings, if any, say which column is what."""
-    table = Table(before_trace(lines), _names_the_lag, _is_time_unit)
+    table = TextTable(before_trace(lines), _names_the_lag, _is_time_unit)
     if not table.width:
         raise InputError(
             "found no columns of numbers. Readable are the files of ALV, correlator.com, LS "
@@ -118,7 +118,7 @@ def _kind(heading: str) -> str:
     return "g1" if _ROOT.search(heading) else ""
 
 
-def _refuse_unplaced_g1(table: Table) -> None:
+def _refuse_unplaced_g1(table: TextTable) -> None:
     """Read as g2 − 1, g1 would decay at half its rate."""
     for line in table.above[-1:]:
         if _kind(line.text.casefold()) == "g1" and _names_the_lag(line.text):

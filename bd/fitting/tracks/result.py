@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bd.analysis.averages import Estimate as Measured
+from bd.analysis.averages import Optimum as Measured
 from bd.analysis.averages import labelled
 from bd.analysis.camera import root_of
 from bd.analysis.layers import SHARE
-from bd.fitting.estimate import Estimate
+from bd.fitting.optimum import Optimum
 from bd.fitting.tracks.model import VARIANCE, WALL, Model
 from bd.fitting.tracks.observation import Observation
 from bd.fitting.tracks.statistics import Tally
@@ -20,7 +20,7 @@ _SHOWN_SHARES = 1e-4, 0.995
 
 
 def fit_result(
-    found: Estimate, seen: Observation, model: Model, tally: Tally, predicted: Array, error: Array
+    found: Optimum, seen: Observation, model: Model, tally: Tally, predicted: Array, error: Array
 ) -> xr.Dataset:
     """`predicted` is the fitted model's vector of statistics, and `error` that of their misfit."""
     measured = tally.flattened(tally.values())
@@ -46,7 +46,7 @@ def fit_result(
     return _with_noise_as_lengths(found.result("Fit to tracks", variables, coordinates), seen)
 
 
-def _coefficient(name: str, statistic: Array, found: Estimate, seen: Observation) -> Array:
+def _coefficient(name: str, statistic: Array, found: Optimum, seen: Observation) -> Array:
     """The apparent diffusion coefficient of a mean square step."""
     if name == "velocity":
         return statistic
@@ -66,7 +66,7 @@ def _mean_heights(seen: Observation) -> Array:
     return np.bincount(index, z, bins) / np.maximum(np.bincount(index, minlength=bins), 1)
 
 
-def _densities(found: Estimate, seen: Observation, model: Model) -> tuple[Array, dict[str, Array]]:
+def _densities(found: Optimum, seen: Observation, model: Model) -> tuple[Array, dict[str, Array]]:
     """Of the measured heights, and of Boltzmann's with the fitted noise."""
     z = seen.tracks.position[:, -1]
     lowest, highest = np.quantile(z, _SHOWN_SHARES)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from bd.fitting.estimate import Estimate
+from bd.fitting.optimum import Optimum
 from bd.fitting.search import least_squares
 from bd.fitting.tracks.model import WALL, Model
 from bd.fitting.tracks.observation import Observation
@@ -48,7 +48,7 @@ class Rounds:
             self._keys.system_at(values), self._seen.design, self._seen.exposure, self._gap
         )
 
-    def rough(self) -> Estimate:
+    def rough(self) -> Optimum:
         """With the model's heights matched by rank, so they need not overlap the measured ones."""
         design, kinds = self._seen.design, self.tally.kinds()
         scale = np.where(kinds == "velocity", abs(self._measured), np.where(kinds == "tilts", 5, 1))
@@ -65,7 +65,7 @@ class Rounds:
 
         return least_squares(self._parameters, residuals, data=_DATA, tolerance=0.5)
 
-    def refined(self, found: Estimate, seed: int) -> tuple[Estimate, Array, Array, list[str]]:
+    def refined(self, found: Optimum, seed: int) -> tuple[Optimum, Array, Array, list[str]]:
         """The fit, the statistics that it predicts, their misfit's errors, and any warnings."""
         seen, model = self._seen, self.model_at(found.values)
         many_sizes = model.system.spec.polydispersity is not None
@@ -106,7 +106,7 @@ class Rounds:
     def _predicted(self, values: Mapping[str, float], correction: Array) -> Array:
         return self.tally.flattened(self.model_at(values).statistics(values)) + correction
 
-    def _fit(self, earlier: Estimate, correction: Array, scatter: Array) -> Estimate:
+    def _fit(self, earlier: Optimum, correction: Array, scatter: Array) -> Optimum:
         known = np.isfinite(self._measured) & (self._error > 0)
         # A bin that the simulation never reached is left to the first-order model.
         correction, scatter = (np.where(np.isfinite(a), a, 0.0) for a in (correction, scatter))

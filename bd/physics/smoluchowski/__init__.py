@@ -13,14 +13,14 @@ thermal drift and the walls need no terms of their own.
 matter, `steady` the density in a flow, and `correlation` refines it all until it settles.
 """
 
-from bd.physics.smoluchowski.correlation import Correlation, Term, correlate
+from bd.physics.smoluchowski.correlation import DecaySum, Term, correlate
 from bd.physics.smoluchowski.domain import Observable, OutOfReach
 from bd.physics.smoluchowski.mesh import Resolution
 from bd.physics.smoluchowski.reduction import Spectrum
 from bd.physics.smoluchowski.steady import steady_ratio
 
 __all__ = [
-    "Correlation",
+    "DecaySum",
     "Observable",
     "OutOfReach",
     "Resolution",

@@ -28,7 +28,7 @@ class Term(NamedTuple):
     factor: float = 1.0
 
 
-class Correlation(NamedTuple):
+class DecaySum(NamedTuple):
     """A sum of terms, divided by its value at t = 0, which is `initial`."""
 
     spectrum: Spectrum
@@ -51,7 +51,7 @@ def correlate(
     *,
     relative: bool = False,
     held: Sequence[Resolution] | None = None,
-) -> Correlation:
+) -> DecaySum:
     """The sum of the terms, with an error below `tolerance` at `lags` (s) if that can be afforded.
 
     The error is the change in the last refinement. It is `relative` to the fall from t = 0, if
@@ -73,7 +73,7 @@ def _correlate(
     tolerance: float,
     relative: bool,
     held: Sequence[Resolution] | None,
-) -> Correlation:
+) -> DecaySum:
     positive = lags[lags > 0] if np.any(lags > 0) else np.ones(1)
     times = float(positive.min()), float(positive.max())
     domains = [Domain(*term[:3], times[1]) for term in terms]
@@ -136,12 +136,12 @@ def _shares(solutions: Sequence[_Solution], factors: Array) -> Array:
     return parts / parts.sum()
 
 
-def _summed(solutions: Sequence[_Solution], factors: Array, error: Array) -> Correlation:
+def _summed(solutions: Sequence[_Solution], factors: Array, error: Array) -> DecaySum:
     rates, weights = zip(*(solution.spectrum for solution in solutions), strict=True)
     shared = [share * own for share, own in zip(_shares(solutions, factors), weights, strict=True)]
     spectrum = Spectrum(np.concatenate(rates), np.concatenate(shared))
     initial = float(factors @ [solution.initial for solution in solutions])
-    return Correlation(spectrum, initial, error, [solution.resolution for solution in solutions])
+    return DecaySum(spectrum, initial, error, [solution.resolution for solution in solutions])
 
 
 def _errors(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bd.errors import InputError
 from bd.io import cells
 from bd.io.lines import read_lines
-from bd.io.table import Table
+from bd.io.table import TextTable
 from bd.tracks import headings
 from bd.tracks.formats import mosaic
 from bd.tracks.formats.columns import (
@@ -32,7 +32,7 @@ def read_table(
 ) -> Columns:
     notes: list[str] = []
     lines = mosaic.as_table(read_lines(path, notes, LARGEST_FILE, sheet))
-    table = Table(lines, is_name, headings.is_unit, labelled=True)
+    table = TextTable(lines, is_name, headings.is_unit, labelled=True)
     if not table.width:
         raise InputError(
             "found no table of numbers. Tracks need a line of headings, such as "
@@ -50,7 +50,7 @@ def read_table(
 class _Reader:
     """Keeps only the wanted columns of each block, so that memory goes with the rows alone."""
 
-    def __init__(self, table: Table, notes: list[str], size: int, ordered: bool) -> None:
+    def __init__(self, table: TextTable, notes: list[str], size: int, ordered: bool) -> None:
         self._table, self._notes, self._size, self._ordered = table, notes, size, ordered
         self._lines: NDArray[np.int64] = np.empty(0, np.int64)
 
@@ -102,7 +102,7 @@ def _tells_time(heading: str) -> bool:
     return heading == INDEX or headings.role_of(heading) in ("frame", "time")
 
 
-def _why_unnamed(table: Table) -> str:
+def _why_unnamed(table: TextTable) -> str:
     if any(table.headings) or not table.above or table.above[-1].is_comment:
         return ""
     line = table.above[-1]

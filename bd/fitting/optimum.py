@@ -18,7 +18,7 @@ _CONFUSED, _DEGENERATE = 3.0, 50.0
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Optimum:
     """The end of a search. `place` and `covariance` are in its coordinates: see `Parameter`."""
 
     parameters: Sequence[Parameter]
@@ -39,7 +39,7 @@ class Estimate:
         scatter: Array | None,
         converged: bool,
         data: str,
-    ) -> "Estimate":
+    ) -> "Optimum":
         """The covariance (JᵀJ)⁻¹; or J⁺ SᵀS J⁺ᵀ, for residuals of covariance SᵀS."""
         covariance = _inverse(jacobian.T @ jacobian)
         chi_squared, freedom = float(misfit @ misfit), len(misfit) - len(parameters)

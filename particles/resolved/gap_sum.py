@@ -1,4 +1,4 @@
-"""The room that a slit leaves an outline of unit thickness: the sum of its two gaps."""
+"""The sum of the two gaps that a slit leaves an outline of unit thickness."""
 
 from functools import cached_property, partial
 
@@ -9,12 +9,12 @@ from particles.resolved.outline import contact_height
 from particles.tilts import fitting_tilts
 from particles.types import Array
 
-_LEAST_ROOM = 3e-4  # the finest that is resolved, where the body jams between the walls
+_LEAST_GAP_SUM = 3e-4  # the finest that is resolved, where the body jams between the walls
 _NARROW = 0.5
 
 
-class Room:
-    """The room against the inclination θ in [0, π/2], between walls `separation` apart."""
+class GapSum:
+    """The gap sum against the inclination θ in [0, π/2], between walls `separation` apart."""
 
     def __init__(self, meridian: Meridian, separation: float) -> None:
         self.meridian, self.separation = meridian, separation
@@ -26,28 +26,30 @@ class Room:
         """Negative where the body does not fit."""
         return self.separation - 2 * contact_height(self.meridian, angle)
 
-    def ranges_over(self, room: float) -> list[tuple[float, float]]:
-        """The ranges of θ that have more than this room."""
-        return fitting_tilts(partial(contact_height, self.meridian), self.separation - room)
+    def ranges_over(self, gap_sum: float) -> list[tuple[float, float]]:
+        """The ranges of θ that have more than this gap sum."""
+        return fitting_tilts(partial(contact_height, self.meridian), self.separation - gap_sum)
 
     @cached_property
     def narrows(self) -> list[float]:
-        """The θ between pole and flat at which the body jams, or passes with little room."""
-        room = self.at(self._angles)
+        """The θ between pole and flat at which the body jams, or passes with little to spare."""
+        gap_sum = self.at(self._angles)
         found = [end for ends in self.ranges for end in ends if 0 < end < np.pi / 2]
-        for k in 1 + np.flatnonzero((room[1:-1] < room[:-2]) & (room[1:-1] <= room[2:])):
+        for k in 1 + np.flatnonzero(
+            (gap_sum[1:-1] < gap_sum[:-2]) & (gap_sum[1:-1] <= gap_sum[2:])
+        ):
             # One that stands out, unlike a corner of a sampled curve, and only once.
-            angle, opens_to = float(self._angles[k]), min(room[:k].max(), room[k:].max())
+            angle, opens_to = float(self._angles[k]), min(gap_sum[:k].max(), gap_sum[k:].max())
             is_new = all(abs(angle - other) > 2 * self.scale(other) for other in found)
-            if 0 < room[k] < min(_NARROW, opens_to / 1.5) and is_new:
+            if 0 < gap_sum[k] < min(_NARROW, opens_to / 1.5) and is_new:
                 found.append(angle)
         return sorted(found)
 
     def scale(self, angle: float) -> float:
-        """How far the body tilts from `angle` before its room changes by half. At most 1."""
-        tilts, room = np.geomspace(1e-7, 1.0, 200), float(self.at(angle))
-        change = np.abs(self.at(angle + np.array([tilts, -tilts])) - room).max(axis=0)
-        return float(np.min(tilts[change > max(abs(room) / 2, _LEAST_ROOM)], initial=1.0))
+        """How far the body tilts from `angle` before its gap sum changes by half. At most 1."""
+        tilts, gap_sum = np.geomspace(1e-7, 1.0, 200), float(self.at(angle))
+        change = np.abs(self.at(angle + np.array([tilts, -tilts])) - gap_sum).max(axis=0)
+        return float(np.min(tilts[change > max(abs(gap_sum) / 2, _LEAST_GAP_SUM)], initial=1.0))
 
     def nearest_fitting(self, angle: float) -> float:
         nearest = [min(max(angle, low), high) for low, high in self.ranges]
