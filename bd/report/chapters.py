@@ -95,7 +95,7 @@ class Chapters:
         return [*about, *notes], plot_distributions(**results)
 
     def _displacements(self) -> tuple[Any, ...]:
-        terms = {"body_frame": has_body_frame(self.source), "non_gaussian": True}
+        terms: dict[str, Any] = {"body_frame": has_body_frame(self.source), "non_gaussian": True}
         result = analysis.msd(self.source, **terms, **_LAGS, **self.camera, **self.common)
         about = (
             "Displacements parallel and normal to the wall, and their departure from a Gaussian."

@@ -11,7 +11,7 @@ from bd.ewdls.curves.lit_sizes import lit_sizes
 from bd.ewdls.optics.scatterer import Scatterer
 from bd.ewdls.optics.setting import Optics
 from bd.physics.equilibrium import Equilibrium
-from bd.physics.smoluchowski import Correlation, Observable, Resolution, Spectrum, Term, correlate
+from bd.physics.smoluchowski import DecaySum, Observable, Resolution, Spectrum, Term, correlate
 from bd.physics.system import System
 from particles.types import Array
 
@@ -54,7 +54,7 @@ def solved_g1(
 
 def solved_correlation(
     system: System, optics: Optics, lags: Array, tolerance: float, rate: float
-) -> Correlation:
+) -> DecaySum:
     """g1 as a spectrum. At rest, its slope is the first cumulant `rate`, in 1/s."""
     found = correlate(scattering_terms(system, optics), lags, tolerance)
     if system.spec.polydispersity:

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bd.analysis.averages import Optimum as Measured
-from bd.analysis.averages import labelled
+from bd.analysis.averages import Estimate, labelled
 from bd.analysis.camera import root_of
 from bd.analysis.layers import SHARE
 from bd.fitting.optimum import Optimum
@@ -36,7 +35,7 @@ def fit_result(
         )
         units = {"rotation": "1/s", "velocity": "m/s"}.get(name, "m^2/s")
         label = {name: (units, "of the tracks, with the fitted noise and the blur taken out")}
-        variables |= labelled({name: Measured(own, high - own)}, label, "height")
+        variables |= labelled({name: Estimate(own, high - own)}, label, "height")
         variables[f"{name}_model"] = ("height", modelled, {"units": units})
     coordinates["height"] = ("height", _mean_heights(seen), {"units": "m"})
     if "normal" in seen.design.freedoms:
@@ -85,5 +84,5 @@ def _with_noise_as_lengths(result: xr.Dataset, seen: Observation) -> xr.Dataset:
     for motion in seen.design.freedoms:
         at = names.index(VARIANCE(motion))
         names[at], units[at] = f"noise_{motion}", "rad" if motion == "rotation" else "m"
-        value[at], error[at] = root_of(Measured(value[at], error[at]))
+        value[at], error[at] = root_of(Estimate(value[at], error[at]))
     return result.assign(unit=("parameter", units)).assign_coords(parameter=names, other=names)
