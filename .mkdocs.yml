@@ -1,6 +1,6 @@
 site_name: nearwall-bd
 use_directory_urls: false
-exclude_docs: "*.py"
+exclude_docs: site_hooks.py
 hooks: [docs/site_hooks.py]
 theme:
   name: material

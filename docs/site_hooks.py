@@ -3,6 +3,7 @@
 import html
 import inspect
 import re
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -62,7 +63,10 @@ def _objects() -> Iterator[str]:
 def _entry(heading: str, name: str, found: Any) -> Iterator[str]:
     yield f"{heading} {name}"
     if not (inspect.isclass(found) and issubclass(found, BaseException)):
-        yield f"```python\n{name.rpartition('.')[2]}{_signature(found)}\n```"
+        call = textwrap.fill(
+            name.rpartition(".")[2] + _signature(found), 76, subsequent_indent="    "
+        )
+        yield f"```python\n{call}\n```"
     yield from map(_paragraph, (inspect.getdoc(found) or "").split("\n\n"))
     for key in vars(found) if inspect.isclass(found) else ():
         member = getattr(found, key, None)
@@ -76,7 +80,6 @@ def _signature(found: Any) -> str:
     parameters = [
         parameter.replace(annotation=parameter.empty)
         for name, parameter in signature.parameters.items()
-        if name not in ("self", "table") or parameter.kind is parameter.POSITIONAL_OR_KEYWORD
         if name != "self" and name[0] != "_"
     ]
     return str(signature.replace(parameters=parameters, return_annotation=signature.empty))
