@@ -18,7 +18,7 @@ def main(small: bool = False) -> Figure:
     radius, gap = base.particle.diameter / 2, np.geomspace(1e-10, 4e-7, 300)
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     energies, heights = figure.subplots(1, 2)
-    for colour, salt in enumerate(("5 mM", "10 mM", "30 mM")):
+    for colour, salt in enumerate(("5 mM", "10 mM", "15 mM")):
         run = bd.simulate(base.replace(changes | {"forces.double_layer.salt_concentration": salt}))
         lying = run.system.energy(np.outer(radius + gap, [0, 0, 1]), [1, 0, 0]) / base.kT
         energies.semilogx(gap * 1e9, lying, label=salt)

@@ -46,7 +46,6 @@ def completed(kept: Sequence[str], sample: Sample, burn_in: float = 0.0) -> list
     kinds = {_kind(message) for message in kept}
     found = [*kept, *(text for text in sample_warnings(sample) if _kind(text) not in kinds)]
     asking = [text for text in found if text.startswith(_AT_REST)]
-    # The message rounds the time.
     followed = asking and burn_in >= 0.9 * burn_in_time(sample)
     return [text for text in found if not (followed and text in asking)]
 
@@ -197,5 +196,5 @@ def _flow_start(sample: Sample) -> list[str]:
         return []
     return [
         f"{_AT_REST}, which the flow then changes: for averages over the steady state, "
-        f"discard a burn-in of about {needed:.2g} s"
+        f"discard a burn-in of about {needed:g} s"
     ]

@@ -67,7 +67,7 @@ def burn_in_time(sample: Sample) -> float:
     variance = weight @ (height - weight @ height) ** 2
     # The wall halves the rates, roughly. The slowest mode of an exponential layer takes 4 Var/D.
     slowest = (1.2 if sample.region.is_bounded else 4) * variance / normal
-    return _RELAXATIONS * 2 * max(float(slowest), 1 / (6 * rotation))
+    return float(f"{_RELAXATIONS * 2 * max(float(slowest), 1 / (6 * rotation)):.2g}")
 
 
 def _diffusion(sample: Sample) -> tuple[float, float]:

@@ -84,7 +84,7 @@ def _start(trajectory: Trajectory) -> dict[str, str]:
         if system.flow is not None and trajectory.spec.start is None:
             needed = burn_in_time(system)
             advice = (
-                f"discard a burn-in of about {needed:.2g} s" if needed else "no burn-in is needed"
+                f"discard a burn-in of about {needed:g} s" if needed else "no burn-in is needed"
             )
             lines["start"] += f" at rest; {advice}"
     return lines
