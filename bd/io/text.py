@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_BLOCK = 2**20  # characters
+_BLOCK, _LONGEST_LINE = 2**20, 100_000_000  # characters
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
@@ -40,12 +40,14 @@ def text_blocks(path: str | os.PathLike[str], limit: int) -> Iterator[str]:
             errors = "surrogateescape" if encoding == "utf-8" else "strict"
             text, length = io.TextIOWrapper(file, encoding, errors), 0
             while block := text.read(_BLOCK):
-                rest = text.readline(LARGEST_TEXT)
+                rest = text.readline(min(limit, _LONGEST_LINE))
                 length += len(block) + len(rest)
                 if length > limit:  # a pipe or a device has no size to ask for
                     raise InputError(f"{path} goes on beyond the limit of {limit / 1e6:g} MB")
-                if "\0" in block or "\0" in rest or len(rest) == LARGEST_TEXT:
+                if "\0" in block or "\0" in rest:
                     raise InputError(f"{path} is not a text file: save it as plain text, in UTF-8")
+                if len(rest) == _LONGEST_LINE:
+                    raise InputError(f"{path} has a line of over {_LONGEST_LINE:,} characters")
                 yield _tidied(block + rest)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None

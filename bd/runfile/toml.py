@@ -10,7 +10,7 @@ from bd.fields.rules import TypedFloat
 from bd.io.text import read_text
 from particles.shapes.profile import MOST_POINTS
 
-_LARGEST_FILE = 128 * 2**20  # bytes: a million given starts
+_LARGEST_FILE = 128_000_000  # bytes: a million given starts
 
 # A run file holds no free text, so these stand-ins can be replaced everywhere.
 _TYPOGRAPHY = str.maketrans(

@@ -51,3 +51,10 @@ def test_a_spec_reads_back_and_is_shown_in_peoples_units():
     assert shown.items() <= entries(spec).items()
     assert "flow.shear_rate = 10 /s" in str(spec)
     assert ">260 nm<" in spec._repr_html_()
+
+
+def test_a_profile_of_a_million_points_is_refused_by_its_limit(tmp_path):
+    points = "1.2345678901234567e-07, " * 1_000_000
+    (tmp_path / "run.toml").write_text(f'[particle]\nshape = "profile"\nx = [{points}]\n')
+    with pytest.raises(bd.InputError, match="at most 100,000 points"):
+        bd.load_spec(tmp_path / "run.toml")
