@@ -67,6 +67,7 @@ def test_moments(sample):
     assert stats.kstest(sample[:4].ravel(), "norm").pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_tails_to_five_sigma():
     draws, limits = 256, np.array([3.0, 4.0, 4.5, 5.0])
     large = [drawn[np.abs(drawn) > 3] for drawn in (normals(d, seed=21) for d in range(draws))]

@@ -40,6 +40,7 @@ def test_run_shows_a_bar_and_the_summary_that_info_repeats(bd):
     assert_same_frames(open_trajectory("rod.zarr"), simulate(rod()))
 
 
+@pytest.mark.slow
 def test_run_overwrites_only_when_told_to(bd):
     assert bd("run", "rod.toml", "-o", "a.zarr", "-q")[:2] == (0, "")
     code, _, errors = bd("run", "rod.toml", "-o", "a.zarr")

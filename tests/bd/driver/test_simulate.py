@@ -90,6 +90,7 @@ def test_long_start_arrays_stay_out_of_the_attributes(store):
 
 
 @pytest.mark.parametrize("output", [False, True])
+@pytest.mark.slow
 def test_steps_left_over_are_dropped_with_a_warning(store, output):
     with pytest.warns(PhysicsWarning, match="ends at step 120"):
         run = simulate(rod(steps=122), store if output else None)

@@ -82,6 +82,7 @@ def test_the_shortcut_for_prefixes_and_pint_quantities_agree_with_pint():
 
 
 @given(st.text("0123456789.,e-+^*/() muµKs°C⁻³·", max_size=20))
+@pytest.mark.slow
 def test_any_text_is_a_finite_number_or_an_input_error(text):
     try:
         assert math.isfinite(parse_quantity("1" + text, "m"))

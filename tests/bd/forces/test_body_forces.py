@@ -76,6 +76,7 @@ def test_double_layer_against_the_exact_long_cylinder(kappa_a, error):
 
 
 @pytest.mark.parametrize("shape", [Spheroid(12e-6, 3e-6), Spheroid(3e-6, 9e-6)])
+@pytest.mark.slow
 def test_thin_double_layer_is_derjaguin_for_a_tilted_spheroid(shape):
     force = layer("100 mM")  # Derjaguin's error, 1/(κ × the least radius of curvature), is 0.3 %
     height = shape.contact_height(np.cos(TILTS))

@@ -11,6 +11,8 @@ from bd.errors import NoEquilibriumError
 from bd.physics.system import System
 from tests.bd.forces.common import CAPSULE, DISC, KT, OBLATE, ROD, TEMPERATURE
 
+pytestmark = pytest.mark.slow
+
 VISCOSITY = 0.9e-3
 
 

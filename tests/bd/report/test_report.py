@@ -11,6 +11,8 @@ import bd
 from bd.report import write_report
 from tests.bd.analysis.runs import SETTLED, UNCONFINED, command, run
 
+pytestmark = pytest.mark.slow
+
 
 class Page(HTMLParser):
     def __init__(self, path):

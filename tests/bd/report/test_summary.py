@@ -62,6 +62,7 @@ def test_the_summary_tells_how_the_time_step_came_about():
     assert "(chosen from the physics)" in summary(simulate(rod(time_step=None)))
 
 
+@pytest.mark.slow
 def test_one_particle_has_no_error_bars():
     text = summary(simulate(rod(particles=1)))
     assert "height" in text

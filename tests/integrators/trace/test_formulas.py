@@ -29,6 +29,7 @@ FORMULAS = {
 
 
 @pytest.mark.parametrize("name", FORMULAS)
+@pytest.mark.slow
 def test_machine_code_equals_numpy(name):
     formula = FORMULAS[name]
     (found,) = run_compiled(lambda x, y: [formula(x, y)], X, Y)

@@ -111,6 +111,7 @@ def test_a_small_rod_may_turn_further_in_a_step():
 
 @settings(derandomize=True, max_examples=40, deadline=None)
 @given(st.floats(-9, -3), st.floats(0, 3), st.floats(-1, 3), st.sampled_from([0.0, 0.005]))
+@pytest.mark.slow
 def test_steps_land_on_the_lags(log_shortest, decades, log_step, target):
     shortest, step = 10**log_shortest, 10 ** (log_shortest + log_step)
     lags, intervals = schedule(shortest, shortest * 10**decades, step, 1e-4 / step, target)
