@@ -29,7 +29,7 @@ def main(small: bool = False) -> Figure:
     energies.set(xlabel="gap (nm)", ylabel="energy of a rod lying flat (kT)", ylim=(-15, 15))
     energies.set_xlim(3, 400)
     energies.legend(title="salt")
-    heights.set(xlabel="height of the centre less the radius (nm)", ylim=(0.01, 100))
+    heights.set(xlabel="height of the centre less the radius (nm)", ylim=(0.01, 300))
     heights.set(ylabel="density (1/µm)", title="Simulation (dots) and Boltzmann in the basin")
     return figure
 

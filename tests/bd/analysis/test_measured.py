@@ -25,7 +25,7 @@ from tests.systems import (
     system_of,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")]
 ANALYSES = [
     partial(analysis.msd, body_frame=True, non_gaussian=True, flow=(1, 2)),
     analysis.orientation_correlation,

@@ -44,3 +44,16 @@ def test_its_keys_can_be_replaced_as_a_fit_does():
 def test_a_misspelt_table_is_still_refused():
     with pytest.raises(bd.InputError, match="did you mean 'gravity'"):
         system_of(ROD, {"gravty": {"weight": 1e-14}})
+
+
+def test_a_second_wall_exerts_the_mirror_image_of_a_walls_force():
+    class Sticky(bd.forces.Force):
+        from_wall = True
+
+        def energy(self, pose, setting):
+            return KT * pose.c * np.exp(-pose.gap / 2e-7)
+
+    slit = system_of(ROD, {"sticky": Sticky()}, wall={"separation": 3e-6})
+    lower, upper = slit.energy([[0, 0, 7e-7], [0, 0, 2.3e-6]], [[0.6, 0, 0.8], [0.6, 0, -0.8]]) / KT
+    assert lower == pytest.approx(upper)
+    assert lower > 0.1

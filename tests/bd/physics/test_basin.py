@@ -1,5 +1,7 @@
 """A well behind a barrier."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.integrate import cumulative_trapezoid
@@ -8,7 +10,7 @@ import bd
 from bd.physics.system import System
 from bd.physics.validity import basin_note
 from bd.report.summary import summary
-from tests.systems import KT, OBLATE, VISCOSITY, settling, spec_of, system_of
+from tests.systems import KT, OBLATE, VISCOSITY, settling, spec_of, system_of, touching_height
 
 SILICA = bd.Spherocylinder(length=2e-6, diameter=4e-7)
 BALL = bd.Sphere(diameter=7e-7)
@@ -128,3 +130,22 @@ def test_a_driven_run_takes_its_step_from_outside_the_barrier_too():
     forces = DLVO | {"propulsion": {"force": 1e-14}}
     system = System(spec_of(BALL, forces, start={"height": 4e-7}))
     assert system.safe_time_step() > 1e-8
+
+
+def test_small_sizes_stay_outside_a_barrier_that_the_mean_cannot_cross():
+    class Growing(Ridge):
+        def energy(self, pose, setting):
+            return super().energy(pose, setting) * setting.shape.diameter / BALL.diameter
+
+    small = system_of(BALL, settling(1.1e-7) | {"ridge": Growing(height=13)}).of_size(0.6, 0.6)
+    assert not small.barrier.shuts_out
+    assert mean_gap(small) > 6e-8
+
+
+def test_a_tilted_body_crosses_by_turning_too():
+    system, tilt, small = ridged(13, OBLATE), 0.7, 1e-6
+    barrier = replace(system.barrier, tilt=tilt, log_resistances=(0.0, 0.0))
+    motion = np.array([0, 0, 2e-7, 0, 1.0, 0])  # it rises as its tilt grows
+    lift = np.diff(touching_height(OBLATE, np.cos([tilt - small, tilt + small])))[0] / (2 * small)
+    rate = barrier.crossing_rate(system.landscape, lambda *_: np.outer(motion, motion))
+    assert rate / (2e-7 - lift) ** 2 == pytest.approx(1, rel=1e-6)
