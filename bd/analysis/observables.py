@@ -4,7 +4,6 @@ The summary and the sweep's table show them. Curves over lag are in `bd.analysis
 """
 
 import math
-from collections.abc import Iterator
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
@@ -75,19 +74,6 @@ def measure(
         **{f"velocity_{axis}": steps.plain(axis).times(rate) for axis in "xyz"},
     }
     return {name: estimate.item() for name, estimate in found.items()}
-
-
-def sampled_states(
-    trajectory: Trajectory, tiles: Tiles, each: int
-) -> Iterator[tuple[Array, Array]]:
-    """Heights and cos θ of `each` states of every tile, drawn at random but always the same."""
-    random = np.random.default_rng(0)
-    for frames in tiles.frames:
-        for particles in tiles.particles:
-            height = trajectory.position[frames, particles, 2].ravel()
-            cosine = trajectory.orientation[frames, particles, 2].ravel()
-            chosen = random.integers(len(height), size=each)
-            yield height[chosen].astype(float), cosine[chosen].astype(float)
 
 
 def _spread(items: range, count: int) -> list[int]:

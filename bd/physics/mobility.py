@@ -92,7 +92,7 @@ def flow_velocity(
     - `shear_rate`: in 1/s.
     - `centre_speed`: of a pressure-driven flow, in m/s. It needs a `separation`, in m.
     - `direction` (3,): along the wall.
-    - `hydrodynamics`: "resolved" is exact down to contact. "analytic" and "none" give v at the
+    - `hydrodynamics`: "resolved" holds close to the wall. "analytic" and "none" give v at the
       centre and Jeffery's rotation, and "analytic" warns where that is far off.
 
     The other arguments are those of `mobility`.
