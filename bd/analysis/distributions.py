@@ -163,7 +163,10 @@ def _dataset(
 ) -> xr.Dataset:
     variables = labelled({"density": density}, {"density": (units[1], "probability density")}, name)
     if cdf is not None:
-        about = {"units": units[1], "long_name": "Boltzmann's density, averaged over the bin"}
+        about = {
+            "units": units[1],
+            "long_name": "Boltzmann's density, or a flow's steady one, in the bin",
+        }
         variables["boltzmann"] = (name, np.diff(cdf) / np.diff(edges), about)
     coords = binning.bin_coordinates(name, edges, (edges[1:] + edges[:-1]) / 2, units[0])
     return xr.Dataset(variables, coords)

@@ -25,6 +25,7 @@ LABELS = {
 # The addition theorem: each of ±m counts once.
 P2_SHARES = {"p2_m0": 1 / 5, "p2_m1": 2 / 5, "p2_m2": 2 / 5}
 _FORGOTTEN = 0.1  # below this correlation, a frame is too long to show the rate of rotation
+_TOLERATED_TURNING = 0.03  # a flow's share of the apparent D_r
 _AMBIGUOUS_TURN = 0.15  # D_r τ, at which one step in a hundred turns past a right angle
 
 
@@ -73,6 +74,7 @@ def orientation_correlation(
     camera = Camera.watching(subject, axes, exposure, correct_camera)
     rate = _first_rate(result, in_plane)
     caveats = [*subject.warnings(), *camera.warnings()]
+    caveats += _flow_warnings(subject, rate.value, data.interval)
     if data.headless and not rate.value * data.interval < _AMBIGUOUS_TURN:
         caveats.append(
             "the axis has no head or tail, and turns so far between frames that its flips cannot "
@@ -87,6 +89,19 @@ def orientation_correlation(
         rotational_diffusion_error=rate.error,
         warnings=warn_of(caveats),
     )
+
+
+def _flow_warnings(subject: Subject, rate: float, interval: float) -> list[str]:
+    """Shear turns an axis by about γτ/2 in a frame, which passes for diffusion at γ²τ/16."""
+    system = subject.system
+    if system is None or system.flow is None:
+        return []
+    if not system.greatest_shear_rate**2 * interval / 16 > _TOLERATED_TURNING * rate:
+        return []
+    return [
+        "the flow turns the axis so far between frames that rotational_diffusion is too high. "
+        "The curves are right. For D_r, save frames more often"
+    ]
 
 
 def _first_rate(result: xr.Dataset, in_plane: bool) -> Estimate:

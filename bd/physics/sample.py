@@ -97,6 +97,14 @@ class Sample:
             return np.zeros((*np.broadcast_shapes(height.shape, axis.shape[:-1]), 6))
         return lab_flow_velocity(self.model, self.flow, height, axis)
 
+    @property
+    def greatest_shear_rate(self) -> float:
+        """Of the undisturbed flow, in 1/s."""
+        if self.flow is None:
+            return 0.0
+        driven = 4 * abs(self.flow.centre_speed) / (self.walls.separation or np.inf)
+        return abs(self.flow.shear_rate) + driven
+
     def energy(self, position: ArrayLike, orientation: ArrayLike, time: float = 0.0) -> Array:
         """The potential energy in J, shape (...), at positions and unit axes (..., 3)."""
         pose = Pose.of(self.shape, position, orientation, time)

@@ -1,7 +1,5 @@
 """Where a run's particles will be, and how soon: rough estimates that serve warnings."""
 
-import math
-
 import numpy as np
 
 from bd.physics.sample import Sample
@@ -58,10 +56,8 @@ def burn_in_time(sample: Sample) -> float:
     if sample.flow is None or not sample.is_held:
         return 0.0
     friction, (normal, rotation) = sample.shape.bulk_friction(), _diffusion(sample)
-    shear = abs(sample.flow.shear_rate)
-    shear += 4 * abs(sample.flow.centre_speed) / (sample.walls.separation or math.inf)
     bretherton = abs(friction.stresslet_rotation / friction.rotation_perpendicular)
-    if bretherton * shear < _WEAK_FLOW * rotation:
+    if bretherton * sample.greatest_shear_rate < _WEAK_FLOW * rotation:
         return 0.0
     height, _, weight = visited_states(sample)
     variance = weight @ (height - weight @ height) ** 2

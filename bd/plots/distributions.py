@@ -43,7 +43,7 @@ def _density(panel: Axes, result: xr.Dataset, x: xr.DataArray, scale: float) -> 
     value, error = result.density / scale, result.density_error / scale
     panel.errorbar(x * scale, value, error, label="sampled", **POINTS)
     if "boltzmann" in result:
-        panel.plot(x * scale, result.boltzmann / scale, color="k", label="Boltzmann", **THEORY)
+        panel.plot(x * scale, result.boltzmann / scale, color="k", label="theory", **THEORY)
     panel.set_ylim(bottom=0)
     add_legend(panel)
 

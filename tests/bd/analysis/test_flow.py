@@ -97,3 +97,14 @@ def test_the_errors_of_an_alignment_in_the_plane_match_the_scatter():
 def test_a_direction_must_lie_along_the_wall(direction):
     with pytest.raises(bd.InputError, match="direction"):
         velocity_profile(walk(20, 2)[0], direction=direction)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("save_every", "warned"), [(1, False), (100, True)])
+def test_turning_in_a_flow_does_not_pass_for_diffusion_in_silence(save_every, warned):
+    run = {"particles": 400, "time_step": 1e-4, "steps": 20 * save_every, "save_every": save_every}
+    spec = spec_of(ROD, settling(4e-7), wall={"hydrodynamics": "none"}, **run)
+    result = bd.analysis.orientation_correlation(bd.simulate(spec | {"flow": {"shear_rate": 90}}))
+    excess = result.rotational_diffusion - rotational_diffusion(ROD)
+    assert (excess > 4 * result.rotational_diffusion_error) == warned
+    assert any("flow turns the axis" in text for text in result.warnings) == warned
