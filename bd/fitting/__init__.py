@@ -1,1 +1,1 @@
-"""Fits to measured data. All share one search (`search`) and one error model (`estimate`)."""
+"""Fits to measured data. All but `fit_cumulant` share `search` and the errors of `optimum`."""

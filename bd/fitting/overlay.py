@@ -30,7 +30,7 @@ def overlay(correlogram: xr.Dataset, fit: xr.Dataset, prediction: xr.Dataset) ->
     covered = curve.lag <= prediction.lag.values[-1]
     lag, measured = curve.lag[covered], curve.value[covered]
     known = prediction.sel(lag=prediction.lag > 0)
-    # At a wall g1 is a power series in √t, with no linear term.
+    # At a wall g1 is a power series in √t, whose term in √t itself is zero.
     nodes = np.sqrt(np.r_[0.0, known.lag])
     field = np.r_[1.0, known.g1 + 1j * known.get("g1_imaginary", 0.0)]
     g1 = CubicSpline(nodes, field, bc_type=("clamped", "natural"))(np.sqrt(lag))
