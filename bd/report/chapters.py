@@ -114,7 +114,8 @@ class Chapters:
         options = _LAGS | self.camera | self.common
         result = analysis.orientation_correlation(self.source, **options)
         rate = with_error(result.rotational_diffusion, result.rotational_diffusion_error)
-        about = f"D_r{' in the plane' * bool(result.in_plane)} at the first lag is {rate} /s."
+        about = f"D_r{' in the plane' * bool(result.in_plane)} at the first lag is {rate}"
+        about += f" /{result.lag.units}."
         theory, note = self._theory(result)
         if theory.data_vars:
             about += " Dashed lines solve the Smoluchowski equation."
@@ -130,7 +131,7 @@ class Chapters:
         about_drift = {"flow": velocity.direction} | _LAGS | self.camera | self.common
         results = {"velocity": velocity, "msd": analysis.msd(self.source, **about_drift)}
         if self._columns("orientation") and self.spec and type(self.spec.particle) is not Sphere:
-            results["alignment"] = analysis.alignment(self.source, **options)
+            results["alignment"] = analysis.alignment(self.source, heights=self.heights, **options)
         about = "The mean velocity at each height, the spread about the mean drift, and alignment."
         return [about], plot_flow(**results)
 
