@@ -1,7 +1,7 @@
 """What the package raises and warns of."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from particles.errors import InputError, PhysicsWarning
 
@@ -26,11 +26,25 @@ def warn_of(messages: Iterable[str]) -> list[str]:
     return distinct
 
 
+def attributed(caveats: Sequence[Sequence[str]], named: Callable[[list[int]], str]) -> list[str]:
+    """Each message of several sources once. Unless all have it, it is led by those that do, as
+    `named` from their indices."""
+    sources: dict[str, list[int]] = {}
+    for index, own in enumerate(caveats):
+        for message in dict.fromkeys(own):
+            sources.setdefault(message, []).append(index)
+    return [
+        message if len(which) == len(caveats) else f"{named(which)}: {message}"
+        for message, which in sources.items()
+    ]
+
+
 __all__ = [
     "InputError",
     "NoEquilibriumError",
     "PhysicsWarning",
     "SimulationError",
     "StoreError",
+    "attributed",
     "warn_of",
 ]

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from bd.errors import InputError
-from particles.crew import available_cores as available_threads
+from particles.crew import available_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -68,7 +68,7 @@ def map_blocks(
         ahead = 2 * max(sum(client.nthreads().values()), 8)  # workers may still be in the queue
         submit = partial(client.submit, function, pure=False)
         yield from _in_order(submit, WorkerWatch(client).result, items, ahead)
-    elif (threads := threads or available_threads()) == 1:
+    elif (threads := threads or available_cores()) == 1:
         yield from map(function, items)
     else:
         with ThreadPoolExecutor(threads) as pool:

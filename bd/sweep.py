@@ -16,15 +16,16 @@ import numpy as np
 import xarray as xr
 
 from bd.analysis.observables import LABELS, Tiles, measure
-from bd.driver.progress import Progress, new_bar
+from bd.driver.progress import Progress
 from bd.driver.stored import run_to_store
 from bd.errors import InputError, SimulationError, StoreError, warn_of
-from bd.fields.rules import Quantity, plain_key
-from bd.fields.section import Section
+from bd.fields.rules import plain_key
 from bd.parallel import check_threads
 from bd.runfile import RunSpec, SpecLike, load_spec, parse_quantity
+from bd.runfile.display import values_with_units
 from bd.store.folder import Location, open_folder
 from bd.store.inputs import run_record
+from particles.progress import new_bar
 
 _MOST_POINTS = 100_000
 _MOST_AT_ONCE = 64
@@ -233,15 +234,8 @@ def _coordinates(axes: dict[str, list[Any]], points: list[_Point]) -> dict[str, 
 
 
 def _units(spec: RunSpec, key: str) -> str | None:
-    *tables, last = key.split(".")
-    holder: Any = spec
-    for name in tables:
-        holder = getattr(holder, name, None)
-    if not isinstance(holder, Section):
-        return "m" if type(getattr(holder, last, None)) is float else None  # a shape's size
-    fields = {plain_key(name): field for name, field in type(holder).model_fields.items()}
-    rules = fields[last].metadata if last in fields else []
-    return next((rule.unit for rule in rules if isinstance(rule, Quantity)), None)
+    known = (entry for entry in values_with_units(spec) if plain_key(entry[0]) == key)
+    return next((unit for _, value, unit in known if not isinstance(value, int | str)), None)
 
 
 def _row(trajectory: Any, burn_in: float, client: Any, threads: int | None) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from bd.errors import StoreError
 from bd.runfile import RunSpec
+from bd.runfile.display import html_table
 from bd.store.array import StoredArray
 from bd.store.folder import Folder, LocalFolder, Location, open_folder
 from bd.store.header import Header
@@ -82,12 +83,8 @@ class Trajectory:
             "seed": str(run.seed),
             "store": str(self.path or "none: in memory"),
         }
-        left = 'style="text-align: left"'
-        cells = (
-            f"<tr><th {left}>{k}</th><td {left}>{escape(v)}</td></tr>" for k, v in rows.items()
-        )
         notices = "".join(f"<p><b>Warning:</b> {escape(text)}</p>" for text in self.warnings)
-        return f"<div><b>Trajectory</b><table>{''.join(cells)}</table>{notices}</div>"
+        return f"<div><b>Trajectory</b>{html_table(rows)}{notices}</div>"
 
     @property
     def spec(self) -> RunSpec:

@@ -46,6 +46,10 @@ class Flow:
         bend = curvature * height
         return height * (at_wall + bend), at_wall + 2 * bend
 
+    def greatest_shear_rate(self, separation: float | None) -> float:
+        """In 1/s. It is at a wall."""
+        return max(abs(self.profile(z, separation)[1]) for z in (0.0, separation or 0.0))
+
     def coefficients(self, separation: float | None) -> tuple[float, float]:
         """a and b of the speed a z + b z²."""
         if not self.centre_speed:

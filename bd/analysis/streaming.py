@@ -10,9 +10,10 @@ import numpy as np
 from bd.analysis.averages import Averages
 from bd.analysis.lags import LONGEST_WINDOW
 from bd.analysis.spill import IN_MEMORY_BYTES, loaded
-from bd.parallel import available_threads, map_blocks
+from bd.parallel import map_blocks
 from bd.tracks.ragged import Ragged
 from bd.tracks.selection import Tracks
+from particles.crew import available_cores
 from particles.types import Array
 
 Result = TypeVar("Result")
@@ -54,7 +55,7 @@ def map_tracks(
     if threads is None:
         window = min(len(sets[0].frames), LONGEST_WINDOW) * sets[0].bytes_per_sample
         affordable = int(_THREADS_BYTES / (IN_MEMORY_BYTES + _WORKING_COPIES * window))
-        threads = min(available_threads(), affordable)
+        threads = min(available_cores(), affordable)
     return map_blocks(function, chain.from_iterable(map(_blocks, sets)), client, threads)
 
 

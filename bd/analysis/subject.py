@@ -76,17 +76,12 @@ class Subject:
                 system.equilibrium()
         except NoEquilibriumError as error:
             return [], f"No equilibrium theory is drawn ({error})."
-        if self.is_own_model and self.is_swept:
-            return sizes, "The theory is that of the steady flow, which holds after a burn-in."
-        if self.is_own_model and self.system.spec.start is not None:
-            return sizes, "The run did not start in equilibrium: theory holds after a burn-in."
-        return sizes, ""
+        return sizes, settling_note(self.system) if self.is_own_model else ""
 
     @property
     def is_swept(self) -> bool:
         """Whether the model has a flow that changes the distribution of states."""
-        system = self.system
-        return bool(system and system.flow and not isinstance(system.shape, Sphere))
+        return self.system is not None and _is_swept(self.system)
 
     def layers(
         self, local: Local = lambda *_: {}, by_azimuth: bool = False
@@ -113,3 +108,16 @@ class Subject:
         if self.spec is not None and self.system is not None:
             found = completed(found, self.system, burn_in)
         return found
+
+
+def settling_note(system: "System") -> str:
+    """Why a run of this system meets its theory only after a while, if so."""
+    if _is_swept(system):
+        return "The theory is that of the steady flow, which holds after a burn-in."
+    if system.spec.start is not None:
+        return "The run did not start in equilibrium: theory holds after a burn-in."
+    return ""
+
+
+def _is_swept(system: "System") -> bool:
+    return system.flow is not None and not isinstance(system.shape, Sphere)

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from bd.analysis.orientation import P2_SHARES
+from bd.analysis.subject import settling_note
 from bd.errors import NoEquilibriumError, warn_of
 from bd.tracks.inputs import opened
 from bd.trajectory import Trajectory
@@ -98,12 +99,7 @@ def _sample(source: Any, spec: Any) -> tuple["System | None", Sizes, str]:
     if not isinstance(source, Trajectory):
         return None, [], "No theory is drawn for measured tracks unless a run file is given (spec)."
     sizes = [(len(own) / source.particles, system) for own, system in source.classes]
-    note = ""
-    if source.spec.start is not None:
-        note = "The run did not start in equilibrium: theory holds after a burn-in."
-    elif source.system.flow:
-        note = "The theory is that of the steady flow, which holds after a burn-in."
-    return source.system, sizes, note
+    return source.system, sizes, settling_note(source.system)
 
 
 def local_diffusion(system: Any, height: Array, axis: Array) -> dict[str, Array]:

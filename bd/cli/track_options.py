@@ -19,10 +19,7 @@ Source = Annotated[
 
 
 def _option(kind: Any, flag: str, metavar: str | None, text: str) -> Any:
-    panel = "Measured tracks"
-    return Annotated[
-        kind | None, typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
-    ]
+    return Annotated[kind | None, typer.Option(flag, metavar=metavar, help=text)]
 
 
 _OPTIONS = {

@@ -10,9 +10,9 @@ from typing import Any
 
 from bd.driver.plan import LANES, Plan
 from bd.errors import InputError, StoreError
-from bd.parallel import available_threads
 from bd.store.folder import Folder, LocalFolder
 from bd.store.header import Header
+from particles.crew import available_cores
 
 _FILE_OVERHEAD = 8192  # a chunk's last block, and its folder
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")
@@ -51,7 +51,7 @@ def check_disk(folder: Folder, header: Header, freed: int = 0) -> None:
 
 def check_duration(plan: Plan, threads: int | None, client: Any, frames_done: int = 0) -> None:
     """Raise InputError if the frames still to come would take more than a year."""
-    cores = min(threads or math.inf, available_threads()) if client is None else _MOST_CLUSTER_CORES
+    cores = min(threads or math.inf, available_cores()) if client is None else _MOST_CLUSTER_CORES
     cores = min(cores, -(-plan.particles // LANES))
     seconds = plan.work(range(frames_done, plan.frames), max(plan.particles, LANES)) * _STEP_SECONDS
     years = seconds / cores / _YEAR

@@ -1,10 +1,10 @@
 """Telling how far a run has come, in particle-steps, and what it is warned of."""
 
-import sys
 from collections.abc import Iterable
 from typing import Any, Self
 
 from bd.errors import warn_of
+from particles.progress import new_bar
 
 
 class Progress:
@@ -43,11 +43,3 @@ class ProgressBar(Progress):
 
     def add(self, steps: int) -> None:
         self._bar.update(steps)
-
-
-def new_bar(**options: Any) -> Any:
-    from tqdm import tqdm
-
-    # In a batch job's log, a line a minute is enough.
-    interval = 0.2 if sys.stderr.isatty() else 60
-    return tqdm(mininterval=interval, maxinterval=120, smoothing=0.05, **options)

@@ -8,9 +8,9 @@ from typing import Any
 from bd.driver.plan import Plan
 from bd.driver.progress import Progress
 from bd.driver.segments import commit_intervals, most_columns
-from bd.parallel import available_threads
 from bd.store.layout import Vectors
 from bd.store.writer import StoreWriter
+from particles.crew import available_cores
 
 _PARTICLES_A_THREAD = 1024
 _MOST_REMEMBERED = 1 << 19  # the states of more particles are read back from the store
@@ -44,7 +44,7 @@ def stream(plan: Plan, writer: StoreWriter, threads: int | None, progress: Progr
     """Write and commit all the frames that the store still lacks."""
     layout, chunks = writer.header.layout, writer.chunks
     remaining = range(writer.header.frames_committed, plan.frames)
-    width = _PARTICLES_A_THREAD * (threads or available_threads())
+    width = _PARTICLES_A_THREAD * (threads or available_cores())
     blocks = layout.blocks(min(-(-width // layout.chunk_particles), most_columns(layout)))
     states: dict[range, Vectors] = {}
 

@@ -53,9 +53,7 @@ class Comparison:
         particle_share: float | None = None,
         max_lag: QuantityLike | None = None,
     ) -> None:
-        if particle_share is not None and coherence is not None:
-            raise InputError("give particle_share or coherence: the intercept fixes the other")
-        given = Detection(*(1.0 if x is None else x for x in (coherence, particle_share)))
+        given = Detection.known(coherence, particle_share)
         self.coherence = None if coherence is None else given.coherence
         self.given_mixing = None if particle_share is None else mixing_of(given.particle_share)
         self.duration = curve.duration

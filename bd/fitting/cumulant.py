@@ -65,9 +65,7 @@ def fit_cumulant(
     >>> round(bd.ewdls.fit_cumulant(data, duration="10 min").first_cumulant.item())
     300
     """
-    if particle_share is not None and coherence is not None:
-        raise InputError("give particle_share or coherence: the intercept fixes the other")
-    given = Detection(*(1.0 if value is None else value for value in (coherence, particle_share)))
+    given = Detection.known(coherence, particle_share)
     curve = Curve.of(correlogram, channel, min_lag, duration)
     fit = _converge(curve, given, coherence is not None, near_wall)
 

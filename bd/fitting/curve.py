@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from bd.errors import InputError
+from bd.errors import InputError, attributed
 from bd.ewdls.optics.detection import Detection
 from bd.fields.units import QuantityLike, parse_quantity
 from bd.fitting.speckle import SmoothField
@@ -137,8 +137,4 @@ def _seconds(duration: QuantityLike | None) -> float | None:
 
 def named_warnings(names: Sequence[str], caveats: Sequence[Sequence[str]]) -> list[str]:
     """Each message once, after the names of those that have it, unless all do."""
-    found = []
-    for message in dict.fromkeys(message for own in caveats for message in own):
-        which = [name for name, own in zip(names, caveats, strict=True) if message in own]
-        found.append(message if len(which) == len(names) else f"{', '.join(which)}: {message}")
-    return found
+    return attributed(caveats, lambda which: ", ".join(names[index] for index in which))

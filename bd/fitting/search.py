@@ -17,6 +17,7 @@ import numpy as np
 from bd.errors import InputError, PhysicsWarning
 from bd.fitting.optimum import Optimum
 from bd.fitting.unknowns import Parameter
+from particles.progress import new_bar
 from particles.types import Array
 
 Model: TypeAlias = Callable[[dict[str, float]], Array]  # from the parameters' values, by name
@@ -79,8 +80,6 @@ def counted(progress: bool | None, expected: int) -> Iterator[Callable[[], None]
 
     With `progress` None the bar appears only if the fit takes a while.
     """
-    from bd.driver.progress import new_bar
-
     delay = 0 if progress else 2 if sys.stderr.isatty() or "ipykernel" in sys.modules else 10
     layout = "fitting {l_bar}{bar}| {n_fmt} of about {total_fmt} trials, {elapsed}<{remaining}"
     with new_bar(total=expected, bar_format=layout, delay=delay, disable=progress is False) as bar:

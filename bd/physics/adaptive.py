@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bd.forces import Force, Potential
+from bd.forces.base import is_users
 from bd.physics.adaptive_table import Probe, long_steps
 from bd.physics.equilibrium.landscape import traced_pose
 from bd.physics.rates import likely_states
@@ -63,11 +64,7 @@ def adaptive_offer(
 
 def own_forces(sample: Sample) -> list[Force]:
     """Those that the user wrote, of which nothing is known in advance."""
-    return [
-        force
-        for force in sample.forces
-        if isinstance(force, Potential) or not type(force).__module__.startswith("bd.forces.")
-    ]
+    return [f for f in sample.forces if isinstance(f, Potential) or is_users(type(f))]
 
 
 def own_inputs(sample: Sample) -> set[str]:

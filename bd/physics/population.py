@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bd.errors import InputError
-from bd.parallel import available_threads
 from bd.physics.size_classes import SizeClass, class_rule, size_moments
 from bd.physics.system import System
 from bd.physics.time_step import COARSE, Limit
 from bd.runfile import SpecLike, load_spec
+from particles.crew import available_cores
 from particles.types import Array
 
 _CLASSES, _CLASS = "classes", "class{}."  # among the arrays: (count, two factors), and its model
@@ -141,7 +141,7 @@ class Population(System):
         self, position: Array, orientation: Array, save_at: ArrayLike, **options: Any
     ) -> tuple[Array, Array]:
         first, count = options.pop("first_particle", 0), len(position)
-        threads = options.pop("threads", None) or available_threads()
+        threads = options.pop("threads", None) or available_cores()
         shape = (np.size(save_at), count, 3)
         out = options.pop("out", None) or (np.empty(shape), np.empty(shape))
 

@@ -100,10 +100,7 @@ class Sample:
     @property
     def greatest_shear_rate(self) -> float:
         """Of the undisturbed flow, in 1/s."""
-        if self.flow is None:
-            return 0.0
-        driven = 4 * abs(self.flow.centre_speed) / (self.walls.separation or np.inf)
-        return abs(self.flow.shear_rate) + driven
+        return self.flow.greatest_shear_rate(self.walls.separation) if self.flow else 0.0
 
     def energy(self, position: ArrayLike, orientation: ArrayLike, time: float = 0.0) -> Array:
         """The potential energy in J, shape (...), at positions and unit axes (..., 3)."""

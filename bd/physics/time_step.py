@@ -160,8 +160,4 @@ def _thinned(states: States) -> States:
 
 
 def _shear_rate(problem: Problem) -> float:
-    """The flow's greatest, which is at a wall, in 1/s."""
-    flow, separation = problem.flow, problem.walls.separation
-    if flow is None:
-        return 0.0
-    return max(abs(flow.profile(height, separation)[1]) for height in (0.0, separation or 0.0))
+    return problem.flow.greatest_shear_rate(problem.walls.separation) if problem.flow else 0.0

@@ -1,7 +1,7 @@
 """One HTML page for a fit: its values, warnings, curves and residuals."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 import xarray as xr
@@ -16,7 +16,7 @@ from bd.runfile import SpecLike
 
 def write_fit_page(
     result: xr.Dataset,
-    figures: Mapping[str, Figure] | Sequence[Chapter],
+    figures: Mapping[str, Figure],
     path: str | os.PathLike[str],
     *,
     spec: SpecLike | None = None,
@@ -24,15 +24,11 @@ def write_fit_page(
 ) -> Path:
     """Write the page of a fit's `result`, and return its path.
 
-    figures: by title; or chapters, which may have paragraphs too.
+    figures: by title.
     spec: the run file with the fitted values, which the page lists.
     text: in place of the result's summary.
     """
-    chapters = (
-        [Chapter(title, [], figure) for title, figure in figures.items()]
-        if isinstance(figures, Mapping)
-        else list(figures)
-    )
+    chapters = [Chapter(title, [], figure) for title, figure in figures.items()]
     html = page(
         f"{result.attrs.get('title', 'Fit')}: {Path(path).stem}",
         "\n".join([text or summary(result), *_correlations(result)]),

@@ -1,13 +1,12 @@
 """A whole run file, and the checks that span its tables."""
 
 import os
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self, TypeAlias
 
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
-from bd.errors import InputError, PhysicsWarning
+from bd.errors import InputError, warn_of
 from bd.fields.rules import SIZE, plain_key
 from bd.fields.section import BadKeys, Section, faults
 from bd.fields.units import shown
@@ -90,7 +89,7 @@ class RunSpec(Section):
             tables = _with_value(tables, key.split("."), value, key)
         spec = RunSpec(**dict(tables))
         known = set(self._unit_warnings())
-        _warn(message for message in spec._unit_warnings() if message not in known)
+        warn_of(message for message in spec._unit_warnings() if message not in known)
         return spec
 
     def _unit_warnings(self) -> Iterator[str]:
@@ -147,13 +146,8 @@ def load_spec(spec: SpecLike) -> RunSpec:
     if not isinstance(tables, Mapping):
         raise InputError(f"a run is given by a path, a dict or a RunSpec, not {shown(spec)}")
     loaded = RunSpec(**{str(key): table for key, table in tables.items()})
-    _warn(loaded._unit_warnings())
+    warn_of(loaded._unit_warnings())
     return loaded
-
-
-def _warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        warnings.warn(message, PhysicsWarning, stacklevel=3)
 
 
 def _with_value(node: Any, path: list[str], value: Any, dotted_key: str) -> Any:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from integrators.trace.algebra import FUNCTIONS, real
-from integrators.trace.graph import MASK, Expr, TraceError, in_order, polynomials, take
+from integrators.trace.graph import MASK, Expr, TraceError, cell_parabolas, take
 from particles import spline
 from particles.types import Array, Value
 
-__all__ = ["FUNCTIONS", "Expr", "decide", "in_order"]
+__all__ = ["FUNCTIONS", "Expr", "decide"]
 
 # Set by `branches.merge_branches`, which answers a Python `if` on a traced condition.
 decide: ContextVar[Callable[[Expr], bool] | None] = ContextVar("decide", default=None)
@@ -133,7 +133,7 @@ def _trace_curve(x: Expr, y: float, coefficients: Array) -> spline.SplineValues:
 
     def curve(weights: tuple[Value, ...], component: int) -> tuple[Value, Value]:
         middle = nearby[:, 1, component]  # taken out, so that a level table stays exact
-        factors = polynomials(
+        factors = cell_parabolas(
             middle * sum(weights) + (nearby[..., component].T - middle).T @ weights
         )
         constant, linear, square, _ = take(np.pad(factors, [(0, 0), (0, 1)]), index)

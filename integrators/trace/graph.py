@@ -58,7 +58,7 @@ def take(table: Array, index: Value) -> tuple[Value, ...]:
     return tuple(Expr("column", row, detail=k) for k in range(table.shape[1]))
 
 
-def polynomials(coefficients: Array) -> Array:
+def cell_parabolas(coefficients: Array) -> Array:
     """Each cell's factors of 1, t and t² as a new last axis, for a B-spline along the first."""
     powers = np.array([[0.5, -1.0, 0.5], [0.5, 1.0, -1.0], [0.0, 0.0, 0.5]])
     return np.lib.stride_tricks.sliding_window_view(coefficients, 3, axis=0) @ powers

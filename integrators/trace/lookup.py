@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from llvmlite import ir
 
-from integrators.trace.graph import polynomials
+from integrators.trace.graph import cell_parabolas
 from integrators.trace.vectors import DOUBLE, INT32, INT64, SINGLE, VectorBuilder
 from particles.types import Array
 
@@ -27,7 +27,7 @@ def packed(table: Array, single: bool) -> Array:
     factors in the order (power of x, power of y, component)."""
     parts = _parts(table.shape[2])
     table = np.pad(table, [(0, 0), (0, 0), (0, sum(parts[-1]) - table.shape[2])])
-    cells = polynomials(polynomials(table).swapaxes(0, 1)).transpose(1, 0, 3, 4, 2)
+    cells = cell_parabolas(cell_parabolas(table).swapaxes(0, 1)).transpose(1, 0, 3, 4, 2)
     flat = [cells[..., first : first + size].ravel() for first, size in parts]
     words = np.concatenate(flat, dtype=np.float32 if single else float)
     return np.pad(words, (0, words.size % 2)).view(float)

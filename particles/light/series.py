@@ -71,14 +71,12 @@ class AxisSeries:
 
     def on_grid(self, tilt: Array, azimuth: Array) -> np.ndarray:
         """The value, ∂/∂θ and (∂/∂φ)/sin θ, shape (3, tilts, azimuths)."""
-        around = np.exp(1j * np.outer(self._orders, azimuth))
-        return self._with_slopes(np.clip(tilt, _POLE, np.pi - _POLE)) @ around
-
-    def _with_slopes(self, tilt: Array) -> np.ndarray:
+        tilt = np.clip(tilt, _POLE, np.pi - _POLE)
         waves = _powers(np.exp(2j * tilt), len(self.coefficients) + 1)
         value = self._harmonics(waves)
         by_tilt = self._harmonics(waves * 2j * np.arange(waves.shape[1]))
-        return np.array([value, by_tilt, value * 1j * self._orders / np.sin(tilt)[:, None]])
+        by_azimuth = value * 1j * self._orders / np.sin(tilt)[:, None]
+        return np.array([value, by_tilt, by_azimuth]) @ np.exp(1j * np.outer(self._orders, azimuth))
 
     def value(self, axis: Array) -> np.ndarray:
         """At unit axes (..., 3)."""
@@ -92,23 +90,6 @@ class AxisSeries:
                 harmonics = self._harmonics(_powers(doubled[some], len(self.coefficients) + 1))
                 result[some] = self._around(harmonics, azimuth[some])
         return result.reshape(axis.shape[:-1])
-
-    def turning(self, axis: Array) -> np.ndarray:
-        """u × ∂/∂u, shape (..., 3)."""
-        x, y, z = axis.reshape(-1, 3).T
-        tilt = np.clip(np.arctan2(np.hypot(x, y), z), _POLE, np.pi - _POLE)
-        azimuth, slopes = np.arctan2(y, x), np.empty((2, len(x)), dtype=complex)
-        for first in range(0, len(x), _POINTS_AT_ONCE):
-            some = slice(first, first + _POINTS_AT_ONCE)
-            slopes[:, some] = self._around(self._with_slopes(tilt[some])[1:], azimuth[some])
-        level = np.exp(1j * azimuth)
-        outwards, sideways = -np.cos(tilt) * slopes[1], slopes[0]
-        parts = (
-            outwards * level.real - sideways * level.imag,
-            outwards * level.imag + sideways * level.real,
-            np.sin(tilt) * slopes[1],
-        )
-        return np.stack(parts, axis=-1).reshape(axis.shape)
 
     def _around(self, harmonics: np.ndarray, azimuth: Array) -> np.ndarray:
         waves = _powers(np.exp(-1j * azimuth), len(self._orders))

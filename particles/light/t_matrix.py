@@ -4,7 +4,6 @@ import hashlib
 import io
 import itertools
 import math
-import sys
 from dataclasses import astuple
 from functools import lru_cache
 from typing import NamedTuple
@@ -17,6 +16,7 @@ from particles.light.harmonics import degrees_needed
 from particles.light.mesh import Mesh, build_mesh
 from particles.light.muller import solve
 from particles.meridian import Arc, Line, Meridian
+from particles.progress import TIME_LEFT, new_bar
 from particles.shapes import Shape
 from particles.stokes.caching import one_blas_thread
 
@@ -102,7 +102,6 @@ def _make_room() -> None:
 
 def _converged(meridian: Meridian, index: complex, reach: float) -> TMatrix:
     import scipy.linalg  # noqa: F401  (before its threads are limited)
-    from tqdm import tqdm
 
     degrees, orders = _truncation(meridian, reach)
     meshes = [_affordable_mesh(meridian, index, reach, level, orders) for level in (1, 0)]
@@ -110,11 +109,10 @@ def _converged(meridian: Meridian, index: complex, reach: float) -> TMatrix:
         raise _too_large("it is too large or has too many edges; a profile may have fewer points")
     with (
         one_blas_thread(),
-        tqdm(
+        new_bar(
             total=sum(mesh.count**2 for mesh in meshes if mesh),
             desc="Exact scattering (once per particle and wavelength)",
-            bar_format="{l_bar}{bar}| {elapsed}<{remaining}{postfix}",
-            mininterval=0.1 if sys.stderr and sys.stderr.isatty() else 10.0,
+            bar_format=TIME_LEFT,
             delay=1.0,
             smoothing=0.0,
         ) as bar,

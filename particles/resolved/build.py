@@ -1,15 +1,14 @@
 """A shape's table: solves far out, lubrication close in, and a check against finer solves."""
 
-import sys
 from functools import partial
 
 import numpy as np
-from tqdm import tqdm
 
 from particles.accuracy import mobility_error
 from particles.bulk import BulkFriction
 from particles.crew import Crew
 from particles.meridian import Meridian
+from particles.progress import TIME_LEFT, new_bar
 from particles.resolved import entries
 from particles.resolved.axes import axes_for
 from particles.resolved.fit import fit
@@ -17,7 +16,7 @@ from particles.resolved.flows import UnitFlows
 from particles.resolved.lookup import Table
 from particles.resolved.outline import contact_height
 from particles.resolved.slit_survey import SlitSurvey
-from particles.resolved.solves import Placement, Solves
+from particles.resolved.solves import Solves, Station
 from particles.resolved.wall_survey import WallSurvey
 from particles.stokes.bulk import unit_bulk_friction
 from particles.stokes.caching import one_blas_thread
@@ -41,16 +40,15 @@ def build_table(
         solves = Solves(meridian, survey.least_gap, viscosity_ratio)
         checks, tilts = survey.checks(), angles.nodes()
         states = solves.distinct(survey.states + checks)
-        with tqdm(
+        with new_bar(
             total=len(states) + len(tilts),
             desc="Wall mobility table (once per shape)",
-            bar_format="{l_bar}{bar}| {elapsed}<{remaining}{postfix}",
-            mininterval=0.1 if sys.stderr and sys.stderr.isatty() else 10.0,
+            bar_format=TIME_LEFT,
             smoothing=0.0,
         ) as bar:
             solutions = dict(zip(states, crew.map(solves.solve, states, bar.update), strict=True))
 
-            def solved(state: Placement) -> Array:
+            def solved(state: Station) -> Array:
                 friction, loads = solves.levelled(state, solutions)
                 height = float(contact_height(meridian, state.angle)) + state.gap
                 flows = UnitFlows(bulk.bretherton, state.angle, state.separation)
@@ -72,7 +70,7 @@ def build_table(
     return table.to_arrays() | {"table_error": np.array([error])}
 
 
-def _error(meridian: Meridian, table: Table, state: Placement, friction: Array) -> float:
+def _error(meridian: Meridian, table: Table, state: Station, friction: Array) -> float:
     gap, angle, separation, _ = state
     gap_sum = None if separation is None else separation - 2 * contact_height(meridian, angle)
     mobility = entries.blocks(table.local(gap, 0.0, np.cos(angle), np.sin(angle), gap_sum))

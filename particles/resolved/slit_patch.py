@@ -8,7 +8,7 @@ from particles.resolved.gap_sum import GapSum
 from particles.resolved.near_contact import ANCHORS
 from particles.resolved.outline import contact_height, reach, rocking_angle
 from particles.resolved.sector import Sector, chebyshev
-from particles.resolved.solves import Placement
+from particles.resolved.solves import Station
 from particles.types import Array
 
 LEAST_GAP_SUM = 2.35  # of a solve, in least gaps
@@ -50,16 +50,14 @@ class Patch:
             gaps, gap_sums = gap_and_gap_sum(angles, node)
             widths = gap_sums + 2 * contact_height(gap_sum.meridian, angles)
             self.states.append(
-                [Placement(*state) for state in zip(gaps, angles, widths, strict=True)]
+                [Station(*state) for state in zip(gaps, angles, widths, strict=True)]
             )
         self._levels = count
         if self.is_widened:
             gap, angles = ANCHORS[0] * LEAST_GAP_SUM * least / 2, self.sectors[-1].nodes
             widths = 2 * (gap + contact_height(gap_sum.meridian, angles))
             self.sectors.append(self.sectors[-1])
-            self.states.append(
-                [Placement(gap, *state) for state in zip(angles, widths, strict=True)]
-            )
+            self.states.append([Station(gap, *state) for state in zip(angles, widths, strict=True)])
 
     def holds(self, angle: float) -> bool:
         return self.first <= angle <= self.last

@@ -24,7 +24,7 @@ from particles.resolved.near_contact import ANCHORS, CLOSER, Films, continued, t
 from particles.resolved.outline import contact_height, sloping_sides
 from particles.resolved.sector import lagrange
 from particles.resolved.slit_patch import LEAST_GAP_SUM, Patch
-from particles.resolved.solves import Placement
+from particles.resolved.solves import Station
 from particles.types import Array
 
 _REVERSED = np.array([[-1, 1, -1], [-1, 1, 1]])  # inversion reverses V, and keeps Ω
@@ -48,7 +48,7 @@ class SlitSurvey:
         ]
         self.states = [state for patch in self._patches for row in patch.states for state in row]
 
-    def checks(self) -> list[Placement]:
+    def checks(self) -> list[Station]:
         """States off the grid, most of them where the error is largest."""
         places = []
         sides, lengths = sloping_sides(self._meridian)
@@ -60,9 +60,9 @@ class SlitSurvey:
                 gap_sum = float(self._gap_sum.at(angle))
                 places.append((min(max(share * gap_sum, 0.1), gap_sum / 2), angle))
         places = [place for place in places if place[0] >= 0.1] or places
-        return [Placement(*place, self._gap_sum.separation, refinement=1) for place in places]
+        return [Station(*place, self._gap_sum.separation, refinement=1) for place in places]
 
-    def take(self, solved: Callable[[Placement], Array]) -> None:
+    def take(self, solved: Callable[[Station], Array]) -> None:
         """Keep the entries that were `solved` at each of the `states`."""
         for patch in self._patches:
             patch.values = [np.array([solved(state) for state in row]) for row in patch.states]

@@ -12,7 +12,7 @@ from particles.stokes.wall import WallSolver
 from particles.types import Array
 
 
-class Placement(NamedTuple):
+class Station(NamedTuple):
     """What one solve is for, in thicknesses."""
 
     gap: float
@@ -34,16 +34,16 @@ class Solves:
             viscosity_ratio=viscosity_ratio,
         )
 
-    def distinct(self, states: Sequence[Placement]) -> list[Placement]:
+    def distinct(self, states: Sequence[Station]) -> list[Station]:
         """Those that need a solve, the costly ones first."""
         return sorted(dict.fromkeys(map(self._solved_as, states)), key=lambda state: state.gap)
 
-    def solve(self, state: Placement) -> Array:
+    def solve(self, state: Station) -> Array:
         gap, angle, separation, refinement = state
         height = float(contact_height(self._meridian, angle)) + gap
         return self._solver.solve(height, np.cos(angle), np.sin(angle), refinement, separation)
 
-    def levelled(self, state: Placement, solved: dict[Placement, Array]) -> tuple[Array, Array]:
+    def levelled(self, state: Station, solved: dict[Station, Array]) -> tuple[Array, Array]:
         """The friction (2, 3, 3) and the flows' loads (2, 3, 2), given the `distinct` solves."""
         twin = self._solved_as(state)
         friction = entries.levelled(np.ascontiguousarray(solved[twin][..., :3]), twin.angle)
@@ -54,9 +54,9 @@ class Solves:
             friction[1], loads[1] = turn @ friction[1] @ turn.T, turn @ loads[1]
         return friction, loads
 
-    def _solved_as(self, state: Placement) -> Placement:
+    def _solved_as(self, state: Station) -> Station:
         if not self._is_sphere:
             return state
         if state.separation is None:
             return state._replace(angle=0.0)
-        return Placement(rounded(state.gap), 0.0, rounded(state.separation), state.refinement)
+        return Station(rounded(state.gap), 0.0, rounded(state.separation), state.refinement)

@@ -25,7 +25,7 @@ from particles.resolved.outline import (
     sloping_sides,
 )
 from particles.resolved.sector import Sector, chebyshev, lagrange
-from particles.resolved.solves import Placement
+from particles.resolved.solves import Station
 from particles.types import Array
 
 _FAR = np.array([60.0, 120.0, np.inf])  # gaps, in reaches, at which the analytic model is exact
@@ -52,7 +52,7 @@ class WallSurvey:
         ]
         self.states = [state for row in itertools.chain(*self._rows) for state in row.states]
 
-    def checks(self) -> list[Placement]:
+    def checks(self) -> list[Station]:
         """States off the grid, most of them where the error is largest."""
         angles = np.unique(np.concatenate([row.sector.nodes for row in self._rows[-1]]))
         middles = (angles[1:] + angles[:-1]) / 2
@@ -61,9 +61,9 @@ class WallSurvey:
         sides, lengths = sloping_sides(self._meridian)
         kinks = sides[np.argsort(-lengths)[:3]]
         places = [*zip(gaps, middles[::-1], strict=True), *((near, tilt) for tilt in (0.0, *kinks))]
-        return [Placement(gap, angle, refinement=1) for gap, angle in places]
+        return [Station(gap, angle, refinement=1) for gap, angle in places]
 
-    def take(self, solved: Callable[[Placement], Array]) -> None:
+    def take(self, solved: Callable[[Station], Array]) -> None:
         """Keep the entries that were `solved` at each of the `states`."""
         for rows in self._rows:
             for row in rows:
@@ -128,7 +128,7 @@ class _Row:
         self.sector = Sector(
             first, last, *(rocking_angle(meridian, end, gap) for end in (first, last))
         )
-        self.states = [Placement(gap, angle) for angle in self.sector.nodes]
+        self.states = [Station(gap, angle) for angle in self.sector.nodes]
         self._heights = contact_height(meridian, self.sector.nodes) + gap
 
     def at(self, angle: float) -> tuple[Array, Array, Array]:

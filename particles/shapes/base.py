@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import numbers
 from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import ClassVar
@@ -10,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from particles.bulk import BulkFriction
-from particles.errors import InputError
+from particles.errors import InputError, is_number
 from particles.meridian import Meridian, in_units, slices
 from particles.scattering import disc_amplitude
 from particles.tilts import fitting_tilts
@@ -130,7 +129,6 @@ class Shape(ABC):
         """Check that each named field is a positive length, and make it a plain float."""
         for name in names:
             value = getattr(self, name)
-            is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-            if not (is_number and 0 < value < math.inf):
+            if not (is_number(value) and value > 0):
                 raise InputError(f"{name} must be a positive length in metres, not {value!r}")
             object.__setattr__(self, name, float(value))

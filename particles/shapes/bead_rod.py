@@ -1,11 +1,10 @@
 """A straight chain of touching beads."""
 
-import numbers
 from dataclasses import dataclass
 
 import numpy as np
 
-from particles.errors import InputError
+from particles.errors import InputError, is_number
 from particles.meridian import Arc, Meridian
 from particles.scattering import ball_amplitude
 from particles.shapes.base import Shape
@@ -22,8 +21,7 @@ class BeadRod(Shape):
 
     def __post_init__(self) -> None:
         self._require_lengths("diameter")
-        is_number = isinstance(self.beads, numbers.Real) and not isinstance(self.beads, bool)
-        if not (is_number and self.beads >= 1 and self.beads % 1 == 0):
+        if not (is_number(self.beads) and self.beads >= 1 and self.beads % 1 == 0):
             raise InputError(f"beads must be a whole number, at least 1, not {self.beads!r}")
         object.__setattr__(self, "beads", int(self.beads))
         object.__setattr__(self, "length", self.beads * self.diameter)

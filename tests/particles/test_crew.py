@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from particles.crew import Crew
-from particles.resolved.solves import Placement, Solves
+from particles.resolved.solves import Solves, Station
 from particles.shapes import Spheroid
 from particles.stokes.caching import one_blas_thread
 
@@ -44,7 +44,7 @@ def shared(tmp_path):
 @pytest.mark.slow
 def test_a_worker_gives_the_same_bits_in_the_same_order_and_then_ends(shared):
     solve = Solves(Spheroid(2, 1).unit_meridian(), 0.3, None).solve
-    states, done = [Placement(0.3, angle, 2.7) for angle in np.linspace(0, 1.5, 6)], []
+    states, done = [Station(0.3, angle, 2.7) for angle in np.linspace(0, 1.5, 6)], []
     solved, processes = shared(solve, states, lambda: done.append(1))
     with one_blas_thread():
         assert np.array_equal(solved, [solve(state) for state in states])

@@ -1,13 +1,12 @@
 """The labelled Dataset that `field_correlation` and `predict` both return."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import xarray as xr
 
 from bd.analysis.averages import Averages, Estimate
-from bd.errors import PhysicsWarning
+from bd.errors import warn_of
 from bd.ewdls.curves.validity import by_setting
 from bd.ewdls.optics.detection import Detection
 from bd.ewdls.optics.named import optical_coordinates
@@ -61,8 +60,6 @@ def gather(
     scalars = [name for name, coordinate in curves[0].coords.items() if not coordinate.dims]
     dataset = xr.concat(curves, "setting", coords=scalars, compat="equals", join="exact")
     dataset = dataset.assign_coords(optical_coordinates(settings))
-    messages = by_setting(caveats)
-    for message in messages:
-        warnings.warn(message, PhysicsWarning, stacklevel=3)
+    messages = warn_of(by_setting(caveats))
     dataset.attrs = {**attrs, **(vars(detection) if detection else {}), "warnings": messages}
     return dataset.isel(setting=0).drop_vars("setting") if single else dataset

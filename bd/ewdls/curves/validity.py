@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bd.errors import attributed
 from bd.ewdls.curves.light import Light
 from bd.ewdls.curves.model_warnings import light_with_warnings
 from bd.ewdls.optics.setting import Optics
@@ -32,14 +33,7 @@ def judged_light(
 
 def by_setting(caveats: Sequence[Sequence[str]]) -> list[str]:
     """Each distinct warning once, led by the settings that it concerns unless that is all."""
-    concerned: dict[str, list[int]] = {}
-    for index, own in enumerate(caveats):
-        for caveat in dict.fromkeys(own):
-            concerned.setdefault(caveat, []).append(index)
-    return [
-        caveat if len(which) == len(caveats) else f"setting {_listed(which)}: {caveat}"
-        for caveat, which in concerned.items()
-    ]
+    return attributed(caveats, lambda which: f"setting {_listed(which)}")
 
 
 def _listed(indices: list[int]) -> str:

@@ -21,6 +21,13 @@ class Detection:
                 raise InputError(f"{name} must be above 0 and at most 1, not {value:g}")
             object.__setattr__(self, name, value)
 
+    @classmethod
+    def known(cls, coherence: float | None, particle_share: float | None) -> "Detection":
+        """What a fit is told: at most one of the two, with 1 for the other."""
+        if particle_share is not None and coherence is not None:
+            raise InputError("give particle_share or coherence: the intercept fixes the other")
+        return cls(*(1.0 if value is None else value for value in (coherence, particle_share)))
+
     def g2_minus_1(self, real: Value, imaginary: Value = 0.0) -> Value:
         share = self.particle_share
         return self.coherence * share * (share * (real**2 + imaginary**2) + 2 * (1 - share) * real)

@@ -25,9 +25,6 @@ class ExactWave(Wave):
     def amplitude(self, axis: Array) -> np.ndarray:
         return self.series.value(axis)
 
-    def turning(self, axis: Array) -> np.ndarray:
-        return self.series.turning(axis)
-
     def on_grid(self, tilt: Array, azimuth: Array) -> np.ndarray:
         return self.series.on_grid(tilt, azimuth)
 

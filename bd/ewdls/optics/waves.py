@@ -22,10 +22,6 @@ class Wave(ABC):
         """A, shape (...)."""
 
     @abstractmethod
-    def turning(self, axis: Array) -> np.ndarray:
-        """u × ∂A/∂u, shape (..., 3)."""
-
-    @abstractmethod
     def on_grid(self, tilt: Array, azimuth: Array) -> np.ndarray:
         """A, ∂A/∂θ and (∂A/∂φ)/sin θ, shape (3, tilts, azimuths)."""
 
@@ -46,16 +42,9 @@ class WeakWave(Wave):
     def amplitude(self, axis: Array) -> np.ndarray:
         return self._polarisation(axis) * self._form.value(dot(axis, self.wave_vector))
 
-    def turning(self, axis: Array) -> np.ndarray:
-        return np.cross(axis, np.stack(self._slopes(axis, *np.eye(3))[1:], axis=-1))
-
     def on_grid(self, tilt: Array, azimuth: Array) -> np.ndarray:
-        along_tilt = axes_at(tilt[:, None] + np.pi / 2, azimuth)
-        along_azimuth = axes_at(np.array(np.pi / 2), azimuth + np.pi / 2)
-        return np.stack(self._slopes(axes_at(tilt[:, None], azimuth), along_tilt, along_azimuth))
-
-    def _slopes(self, axis: Array, *directions: Array) -> list[np.ndarray]:
-        """A, and its derivative as the axis moves in each direction."""
+        axis, along_tilt = (axes_at(tilt[:, None] + turn, azimuth) for turn in (0, np.pi / 2))
+        directions = along_tilt, axes_at(np.array(np.pi / 2), azimuth + np.pi / 2)
         along, polarisation = dot(axis, self.wave_vector), self._polarisation(axis)
         form = self._form.value(along)
         terms = [(polarisation * self._form.slope(along), self.wave_vector)]
@@ -63,7 +52,7 @@ class WeakWave(Wave):
             pair = self._incident, self._analysed
             terms += [(self._excess * form * dot(axis, a), b) for a, b in (pair, pair[::-1])]
         slopes = (np.sum([f * dot(d, vector) for f, vector in terms], axis=0) for d in directions)
-        return [polarisation * form, *slopes]
+        return np.stack([polarisation * form, *slopes])
 
     def _polarisation(self, axis: Array) -> np.ndarray:
         isotropic = self._analysed @ self._incident

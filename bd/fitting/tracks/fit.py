@@ -8,7 +8,7 @@ import xarray as xr
 
 from bd.errors import InputError, warn_of
 from bd.fitting.search import counted
-from bd.fitting.tracks.observation import Observation, is_swept, require_equilibrium
+from bd.fitting.tracks.observation import Observation, require_equilibrium, turns_in_flow
 from bd.fitting.tracks.result import fit_result
 from bd.fitting.tracks.rounds import Rounds
 from bd.fitting.unknowns import RunKeys
@@ -78,7 +78,8 @@ def fit_tracks(
     if keys.spec.start is not None and system.region.well is None:
         # It says only which side of a barrier the sample is on, and a trial size may not fit it.
         keys = RunKeys(keys.spec.replace({"start": None}), vary)
-    if is_swept(system) and (forces := [p.name for p in keys.parameters if "forces." in p.name]):
+    forces = [key.name for key in keys.parameters if "forces." in key.name]
+    if forces and turns_in_flow(system):
         raise InputError(
             "the flow turns these particles faster than they diffuse, so only their steps are "
             f"fitted, and those do not show {forces[0]}: fit it to tracks taken at rest"
@@ -93,5 +94,9 @@ def fit_tracks(
     advice = "check what z is (heights), the exposure and the hydrodynamics, or vary more keys"
     caveats = [*completed(seen.warnings, model.system, np.inf), *caveats, *found.warnings(advice)]
     result = fit_result(found, seen, model, search.tally, predicted, error)
-    result.attrs |= {"heights": heights, "exposure": seen.exposure, "warnings": warn_of(caveats)}
+    result.attrs |= {
+        "heights": heights,
+        "exposure": seen.camera.exposure,
+        "warnings": warn_of(caveats),
+    }
     return result

@@ -33,7 +33,6 @@ class Observation:
     tracks: MeasuredTracks
     design: Design
     camera: Camera
-    exposure: float
     warnings: list[str]
 
     @classmethod
@@ -60,14 +59,14 @@ class Observation:
         # The noisier the steps, the longer the lag that best tells noise from diffusion.
         noisiest = np.nanmax([0.0, *(bias.value for bias in camera.bias.values())])
         far = min(2 + int(np.sqrt(noisiest)), _LONGEST_LAG, len(subject.tracks.frames) // 3)
-        settled = not is_swept(system)
+        settled = not turns_in_flow(system)
         if not (settled or "normal" in freedoms):
             raise InputError(
                 "the flow turns these particles faster than they diffuse, so Boltzmann's "
                 "distribution cannot stand in for the heights: the fit needs a column z"
             )
         design = Design.of(tracks, freedoms, camera.exposure, far, flow, settled)
-        return cls(tracks, design, camera, camera.exposure, caveats)
+        return cls(tracks, design, camera, caveats)
 
     def noise_parameters(self) -> list[Parameter]:
         """The variance of each motion's localisation noise."""
@@ -117,14 +116,12 @@ class Observation:
         return widening * self.design.tally(tracks, piece % blocks, blocks).scatter(), caveats
 
 
-def is_swept(system: System) -> bool:
+def turns_in_flow(system: System) -> bool:
     """Whether a flow takes the states far from Boltzmann's, as it never does a sphere's."""
     if system.flow is None or isinstance(system.shape, Sphere):
         return False
-    width = system.walls.separation
-    shear = max(abs(system.flow.profile(z, width)[1]) for z in (0.0, width or 0.0))
     friction = system.viscosity * system.shape.bulk_friction().rotation_perpendicular
-    return shear * friction > _SLOW_FLOW * system.kT
+    return system.greatest_shear_rate * friction > _SLOW_FLOW * system.kT
 
 
 def require_equilibrium(system: System) -> None:

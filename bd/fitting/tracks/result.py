@@ -54,7 +54,8 @@ def _coefficient(name: str, statistic: Array, found: Optimum, seen: Observation)
         components = seen.design.freedoms[name] + 1
         memory = 1 - statistic / (1 - 1 / components)
         spread = -np.log(np.where(memory > 0, memory, np.nan)) / (2 * components)
-    return (spread - found.values[VARIANCE(name)]) / (seen.design.interval - seen.exposure / 3)
+    blurred = seen.design.interval - seen.camera.exposure / 3
+    return (spread - found.values[VARIANCE(name)]) / blurred
 
 
 def _mean_heights(seen: Observation) -> Array:

@@ -45,7 +45,7 @@ class Rounds:
         self._tick()
         values = {p.name: number for p, number in zip(self._keys.parameters, numbers, strict=True)}
         return Model(
-            self._keys.system_at(values), self._seen.design, self._seen.exposure, self._gap
+            self._keys.system_at(values), self._seen.design, self._seen.camera.exposure, self._gap
         )
 
     def rough(self) -> Optimum:
@@ -85,7 +85,7 @@ class Rounds:
             # The first round only brings the values near.
             count = frames if round_ else frames // _REPLICAS
             model = self.model_at(found.values)
-            filmed, expected = replica(model, found.values, seen.exposure, count, seed)
+            filmed, expected = replica(model, found.values, seen.camera.exposure, count, seed)
             correction = filmed.flattened(filmed.values()) - filmed.flattened(expected)
             scatter = np.vstack([own_scatter, filmed.scatter()])
             earlier, found = found.values, self._fit(found, correction, scatter)

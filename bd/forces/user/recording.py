@@ -14,7 +14,7 @@ from bd.forces.user.rebind import with_traceable_math
 from integrators.trace import Expr
 from integrators.trace.branches import merge_branches
 from integrators.trace.evaluate import evaluate
-from integrators.trace.expr import in_order
+from integrators.trace.graph import in_order
 from particles.types import Value
 
 # An int is the number of an earlier step, the six inputs coming first; a float is a constant.

@@ -14,7 +14,7 @@ _LARGEST_BEND = 2e-3  # second difference of ln(weight), times the cell's share
 _MOST_SAMPLES = 4e6
 
 
-class Grid(NamedTuple):
+class Cells(NamedTuple):
     """Cell edges along (level, θ, azimuth). No weight in a cell is above its `log_bound`."""
 
     edges: tuple[Array, ...]
@@ -28,7 +28,7 @@ def cell_volumes(edges: tuple[Array, ...]) -> Array:
     return np.einsum("i,j,k->ijk", np.diff(level), cosine, np.diff(azimuth))
 
 
-def build_grid(landscape: Landscape) -> Grid:
+def build_grid(landscape: Landscape) -> Cells:
     edges = _first_edges(landscape)
     for _ in range(60):
         points = [_with_midpoints(e, np.ones(len(e) - 1, bool)) for e in edges]
@@ -59,7 +59,7 @@ def build_grid(landscape: Landscape) -> Grid:
         ]
         if not any(split.any() for split in splits):
             centre = _centres(samples) + log_volume + log_openness
-            return Grid(edges, log_bound, np.exp(centre - np.logaddexp.reduce(centre, axis=None)))
+            return Cells(edges, log_bound, np.exp(centre - np.logaddexp.reduce(centre, axis=None)))
         edges = tuple(map(_with_midpoints, edges, splits))
     raise NoEquilibriumError("the equilibrium is too sharply peaked to be resolved")
 

@@ -12,7 +12,7 @@ from bd.physics.equilibrium.region import Region
 from integrators.trace import Expr
 from integrators.trace.derivative import derivative
 from integrators.trace.evaluate import evaluate
-from integrators.trace.expr import in_order
+from integrators.trace.graph import in_order
 from particles.shapes import Shape
 from particles.types import Array, Value
 

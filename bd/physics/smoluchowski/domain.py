@@ -43,12 +43,7 @@ class Domain:
         self, system: System, layer: Equilibrium, observable: Observable, longest: float
     ) -> None:
         self.system, self.layer, self.observable = system, layer, observable
-        self.flow = system.flow
-        self.shear_rate = 0.0  # the largest, at a wall
-        if self.flow:
-            at_wall, bend = self.flow.coefficients(system.walls.separation)
-            at_top = at_wall + 2 * bend * (system.walls.separation or 0)
-            self.shear_rate = max(abs(at_wall), abs(at_top))
+        self.flow, self.shear_rate = system.flow, system.greatest_shear_rate
         self.landscape = replace(layer.landscape, kappa=0.0)
         self._kinks = _kinks(system.shape)
         self._survey()

@@ -101,9 +101,11 @@ def test_gradient_matches_finite_differences():
     optics = Optics(1.3e7, -4e6, 9e6, polarisation=fields, polarisability_ratio=2.5, azimuth=0.7)
     shape = BODIES[5][0]
     (wave,) = Scatterer(shape, optics).waves
-    gradient = (
-        np.r_[1j * wave.wave_vector * wave.amplitude(AXIS), wave.turning(AXIS)] / shape.volume
-    )
+    tilt, azimuth = np.arccos(AXIS[2:]), np.arctan2(AXIS[1:2], AXIS[:1])
+    value, by_tilt, by_azimuth = wave.on_grid(tilt, azimuth)[:, 0, 0]
+    level = np.r_[-np.sin(azimuth), np.cos(azimuth), 0]
+    turning = by_tilt * level + by_azimuth * np.cross(AXIS, level)
+    gradient = np.r_[1j * wave.wave_vector * value, turning] / shape.volume
     for index, step in enumerate(np.diag([1e-12] * 3 + [1e-5] * 3)):
         ahead, behind = (
             amplitude(shape, optics, sign * step[:3], AXIS + sign * np.cross(step[3:], AXIS))

@@ -111,13 +111,10 @@ def test_the_slopes_of_each_wave_are_its_differences(model):
         value, by_tilt, by_azimuth = wave.on_grid(tilt, azimuth)
         close = {"atol": 1e-5 * abs(by_tilt).max()}
         np.testing.assert_allclose(value, wave.amplitude(-axes), **close)
-        turning = wave.turning(axes)
-        for k, about in enumerate(step * np.eye(3)):
-            ahead, behind = (wave.amplitude(axes + s * np.cross(about, axes)) for s in (1, -1))
-            np.testing.assert_allclose(turning[..., k], (ahead - behind) / (2 * step), **close)
         level = np.stack([-np.sin(azimuth), np.cos(azimuth), 0 * azimuth], axis=-1)
-        np.testing.assert_allclose(np.sum(turning * level, axis=-1), by_tilt, **close)
-        np.testing.assert_allclose(np.sum(turning * np.cross(axes, level), -1), by_azimuth, **close)
+        for slope, way in ((by_tilt, np.cross(level, axes)), (by_azimuth, level)):
+            ahead, behind = (wave.amplitude(axes + s * step * way) for s in (1, -1))
+            np.testing.assert_allclose(slope, (ahead - behind) / (2 * step), **close)
 
 
 def test_past_the_critical_angle_the_glass_sees_a_thinner_layer():
