@@ -51,19 +51,20 @@ def visited_states(sample: Sample) -> tuple[Array, Array, Array]:
 def burn_in_time(sample: Sample) -> float:
     """The time, in s, in which the equilibrium at rest becomes the flow's steady state.
 
-    It is zero if the two are the same: for a sphere, or in a flow too weak to align the particle.
+    It is zero if the two are the same: for a sphere, or in a flow too weak to align the particle,
+    with no trap along the wall.
     """
     if sample.flow is None or not sample.is_held:
         return 0.0
-    friction, (normal, rotation) = sample.shape.bulk_friction(), _diffusion(sample)
-    bretherton = abs(friction.stresslet_rotation / friction.rotation_perpendicular)
-    if bretherton * sample.greatest_shear_rate < _WEAK_FLOW * rotation:
-        return 0.0
-    height, _, weight = visited_states(sample)
-    variance = weight @ (height - weight @ height) ** 2
-    # The wall halves the rates, roughly. The slowest mode of an exponential layer takes 4 Var/D.
-    slowest = (1.2 if sample.region.is_bounded else 4) * variance / normal
-    return float(f"{_RELAXATIONS * 2 * max(float(slowest), 1 / (6 * rotation)):.2g}")
+    normal, rotation = _diffusion(sample)
+    times = [well[1] ** 2 / normal for well in sample.equilibrium().lateral if well]
+    bretherton = abs(sample.shape.bulk_friction().bretherton)
+    if bretherton * sample.greatest_shear_rate >= _WEAK_FLOW * rotation:
+        height, _, weight = visited_states(sample)
+        variance = float(weight @ (height - weight @ height) ** 2)
+        # The slowest mode of an exponential layer takes 4 Var/D.
+        times += [(1.2 if sample.region.is_bounded else 4) * variance / normal, 1 / (6 * rotation)]
+    return float(f"{_RELAXATIONS * 2 * max(times, default=0.0):.2g}")  # the wall halves the rates
 
 
 def _diffusion(sample: Sample) -> tuple[float, float]:

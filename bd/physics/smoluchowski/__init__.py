@@ -11,6 +11,7 @@ thermal drift and the walls need no terms of their own.
 `domain` finds the states that matter and `mesh` divides them. `elements` and `modes` make up the
 `space`, on which `forms` gives M and K as `kronecker` sums. `reduction` finds the few rates that
 matter, `steady` the density in a flow, and `correlation` refines it all until it settles.
+`drag` centres the basis where a flow holds the particle against a trap.
 """
 
 from bd.physics.smoluchowski.correlation import DecaySum, Term, correlate

@@ -119,8 +119,11 @@ def _solve(
     loads = loads[..., kept] * mass.allowed
     seen, observer = started, loads
     if domain.flow:
-        seen = forms.field(steady_state(forms)) * values
-        observer = forms.loads(seen, forms.modes)[..., kept] * mass.allowed
+        density = steady_state(forms)
+        seen = forms.field(density[0]) * values
+        parts = ((forms.field(part) * values, n) for n, part in enumerate(density) if part.any())
+        observer = np.sum([forms.loads(part, forms.modes, n) for part, n in parts], axis=0)
+        observer = observer[..., kept] * mass.allowed
     initial = float(np.sum(forms.weight * np.mean((seen.conj() * started).real, axis=2)))
     times = min(shortest, domain.longest), domain.longest
     held = resolution.shifts, resolution.sweeps

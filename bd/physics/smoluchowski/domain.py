@@ -10,6 +10,7 @@ import numpy as np
 from bd.errors import InputError
 from bd.physics.equilibrium import Equilibrium
 from bd.physics.equilibrium.landscape import axes_at
+from bd.physics.smoluchowski.drag import Drag
 from bd.physics.system import System
 from particles.shapes import Shape, Sphere
 from particles.types import Array
@@ -44,6 +45,7 @@ class Domain:
     ) -> None:
         self.system, self.layer, self.observable = system, layer, observable
         self.flow, self.shear_rate = system.flow, system.greatest_shear_rate
+        self.drag = Drag.of(system, layer.lateral)
         self.landscape = replace(layer.landscape, kappa=0.0)
         self._kinks = _kinks(system.shape)
         self._survey()
@@ -115,6 +117,12 @@ class Domain:
                     inner = [tilt for tilt in self._kinks if first + near < tilt < last - near]
                     intervals += pairwise([first, *inner, last])
         return low, high, np.array(intervals)
+
+    def spare_orders(self, rung: int) -> list[int]:
+        """The polynomials that x and y need in a trap, beyond those of the observable's wave."""
+        widths = [well[1] if well else 0.0 for well in self.layer.lateral]
+        phases = self.drag.scatter * widths * np.abs(self.observable.along_wall)
+        return [rung + 1 + round((3 + 2 * rung) * phase) for phase in phases]
 
     def mass_above(self, level: float) -> float:
         """Boltzmann's weight above a level, in units of the lit weight."""

@@ -152,15 +152,16 @@ class Forms(Space):
         return system.kT / system.viscosity * tensor
 
     def _velocity(self, flow: Flow) -> Array:
-        """(V0, V2, Ω1, V1, Ω2) of the free particle in the flow."""
+        """(V0, V2, Ω1, V1, Ω2) of the particle in the flow, under the constant part of a trap."""
         x, y, z = np.moveaxis(axes_at(self.tilt.points[:, None], self.modes.azimuth), -1, 0)
         frame = Frame.of((x, y, z))
         (v0, v1, v2), (_, w1, w2) = self.domain.system.model.flow_velocity(
             flow, self.height[..., None], frame
         )
-        return np.stack(
-            np.broadcast_arrays(v0, v2, w1, v1, w2, self.height[..., None])[:5], axis=-1
-        )
+        parts = np.broadcast_arrays(v0, v2, w1, v1, w2, self.height[..., None])[:5]
+        f0, f1, f2 = frame.from_lab(*np.append(self.domain.drag.pull, 0.0))
+        pull = np.stack([f0, f2, 0 * f0, f1, 0 * f0], axis=-1)
+        return np.stack(parts, axis=-1) + pull @ self._diffusion()
 
     def _lateral_slope(self) -> Array:
         """The derivatives of ln √w in the level, θ and the azimuth."""

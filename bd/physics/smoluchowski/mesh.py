@@ -19,6 +19,7 @@ _RISE, _BARRIER_RISE, _UNREACHED = 12.0, 4.0, 24.0
 _UNRESOLVED = 3e-4  # share of the observable that the coarsest angular basis may miss
 _MOST_SAMPLES = 512  # of the azimuth
 _MOST_ENTRIES = 2.5e7  # in the bands of one factorisation
+_MOST_DRAG = 0.75  # from 1 on, the density has no series in the trap's polynomials
 _MOST_GROUPS, _HIGHEST_RUNG = 5000, 7
 
 
@@ -51,11 +52,12 @@ def coarsest(domain: Domain) -> Resolution:
 
 
 def require_affordable(domain: Domain, resolution: Resolution, slack: float = 1.0) -> None:
-    if domain.flow and any(domain.layer.lateral):
-        raise OutOfReach("it has both a flow and a trap along the wall")
+    if domain.drag.scatter.max() > _MOST_DRAG:
+        raise OutOfReach("the flow spreads it far beyond the width of its trap")
     tilts = len(domain.bounds(resolution.rung)[2]) * resolution.tilt_degree + 1
-    lines = zip(domain.observable.along_wall, domain.layer.lateral, strict=True)
-    groups = math.prod(len(hermite_orders(*line, resolution.rung + 1)) for line in lines)
+    spares = domain.spare_orders(resolution.rung)
+    lines = zip(domain.observable.along_wall, domain.layer.lateral, spares, strict=True)
+    groups = math.prod(len(hermite_orders(*line)) for line in lines)
     groups *= resolution.harmonics + 1
     size = sum(resolution.elements) * resolution.degree * tilts * groups
     entries = size * (resolution.degree + 1) * tilts * (4 if domain.flow else 1)

@@ -21,7 +21,7 @@ class _Line(NamedTuple):
 
     values: np.ndarray
     slopes: np.ndarray
-    wave: np.ndarray  # the coefficients of exp(iq x)
+    waves: np.ndarray  # column n: the coefficients of exp(iq x) times the polynomial of order n
 
 
 def hermite_orders(wave_number: float, well: tuple[float, float] | None, spare: int) -> range:
@@ -37,18 +37,18 @@ class Modes:
     """Products of a harmonic up to `harmonics` and a function each of x and y, orthonormal."""
 
     def __init__(
-        self, harmonics: int, wave_vector: Array, heading: Array, wells: Lateral, spare: int
+        self, harmonics: int, wave_vector: Array, heading: Array, wells: Lateral, spares: list[int]
     ) -> None:
         count = 2 * harmonics + 12
         # Measured from q∥, cosines and sines do not mix, and often only one kind is needed.
         self.azimuth = 2 * np.pi * np.arange(count) / count + math.atan2(heading[1], heading[0])
         self._orders = order = (np.arange(2 * harmonics + 1) + 1) // 2
         self.values = self.harmonics(self.azimuth)
-        self._lines = [_line(*pair, spare) for pair in zip(wave_vector, wells, strict=True)]
-        self.wave = np.kron(*(line.wave for line in self._lines))
-        self.order = np.repeat(order, len(self.wave))
+        self._lines = [_line(*line) for line in zip(wave_vector, wells, spares, strict=True)]
+        self.waves = np.kron(*(line.waves for line in self._lines))
+        self.order = np.repeat(order, len(self.waves))
         # Modes of one group differ only as a cosine does from a sine.
-        self.group = self.order * len(self.wave) + np.arange(len(self.order)) % len(self.wave)
+        self.group = self.order * len(self.waves) + np.arange(len(self.order)) % len(self.waves)
 
         cos, sin = (f(self.azimuth)[:, None] * self.values for f in (np.cos, np.sin))
         # Each action is a sum of (its result on the harmonics, the line that it differentiates).
@@ -86,11 +86,16 @@ def _sparse_kron(left: Any, right: Any) -> Any:
 
 def _line(wave_number: float, well: tuple[float, float] | None, spare: int) -> _Line:
     if well is None:
-        return _Line(np.ones((1, 1)), np.full((1, 1), 1j * wave_number), np.ones(1))
+        return _Line(np.ones((1, 1)), np.full((1, 1), 1j * wave_number), np.ones((1, 1)))
     from scipy.special import gammaln, xlogy
 
     order, phase = np.array(hermite_orders(wave_number, well, spare)), wave_number * well[1]
     size = len(order)
     wave = np.exp(xlogy(order, abs(phase)) - (phase**2 + gammaln(order + 1)) / 2)
+    waves = [wave * (1j * np.sign(phase)) ** order]
+    # exp(iq x) commutes with raising the order, but for a constant.
+    for n in range(1, len(hermite_orders(0.0, well, spare))):
+        raised = np.sqrt(order) * np.r_[0.0, waves[-1][:-1]]
+        waves.append((raised + 1j * phase * waves[-1]) / math.sqrt(n))
     slopes = np.eye(size + 1, size) * np.sqrt(order) / well[1]
-    return _Line(np.eye(size + 1, size, -1), slopes, wave * (1j * np.sign(phase)) ** order)
+    return _Line(np.eye(size + 1, size, -1), slopes, np.transpose(waves))

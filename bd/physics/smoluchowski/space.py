@@ -43,8 +43,8 @@ class Space:
 
     def modes_at(self, wave_vector: Array) -> Modes:
         heading = np.array(self.domain.observable.along_wall)
-        wells = self.domain.layer.lateral
-        return Modes(self._harmonics, wave_vector, heading, wells, self._rung + 1)
+        wells, spares = self.domain.layer.lateral, self.domain.spare_orders(self._rung)
+        return Modes(self._harmonics, wave_vector, heading, wells, spares)
 
     def _log_weights(self, level: Array, tilt: Array, turn: float = 0.0) -> tuple[Array, Array]:
         """ln of the weight's mean over the azimuth, and ln w."""
@@ -55,8 +55,8 @@ class Space:
         log_mean = peak + np.log(np.exp(log_weight - peak).mean(axis=2, keepdims=True))
         return log_mean[..., 0], log_weight - log_mean
 
-    def loads(self, field: np.ndarray, modes: Modes) -> np.ndarray:
-        """⟨χ* field exp(iq∥·R)⟩ for each function χ of the basis."""
+    def loads(self, field: np.ndarray, modes: Modes, polynomial: int = 0) -> np.ndarray:
+        """⟨χ* field exp(iq∥·R)⟩ for each function χ of the basis, times a `polynomial` of x, y."""
         field = np.broadcast_to(field, (*self.height.shape, len(modes.azimuth)))
         weighted = (field * self.weight[..., None]).reshape(len(field), -1)
         by_level = (self.level.dense[0].T @ weighted.astype(complex, copy=False).view(float)).view(
@@ -64,7 +64,7 @@ class Space:
         )
         by_level = by_level.reshape(self.level.size, *field.shape[1:])
         loads = self.tilt.dense[0].T @ by_level @ modes.values / len(modes.azimuth)
-        return (loads[..., None] * modes.wave).reshape(*loads.shape[:2], -1)
+        return (loads[..., None] * modes.waves[:, polynomial]).reshape(*loads.shape[:2], -1)
 
     def field(self, vector: Array) -> Array:
         """√w ψ at the quadrature's nodes, if it is free of x and y."""
@@ -80,7 +80,7 @@ class Space:
             level = np.clip(level + (height - reached) / (stretch + 1e-300), 0, landscape.top)
         flipped = self.domain.headless & (tilt > np.pi / 2)
         by_tilt = self.tilt.at(np.where(flipped, np.pi - tilt, tilt)) @ vector
-        by_tilt[:, flipped] *= (-1.0) ** self.modes.order
+        by_tilt[:, flipped] *= (-1.0) ** self.modes.order[:: len(self.modes.waves)]
         by_mode = (self.level.at(level.T) @ by_tilt.swapaxes(0, 1)).swapaxes(0, 1)
         values = by_mode @ self.modes.harmonics(azimuth).T
         if landscape.is_axisymmetric:

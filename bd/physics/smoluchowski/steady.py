@@ -36,7 +36,7 @@ def steady_ratio(system: System, layer: Equilibrium) -> Callable[[Array, Array, 
     while True:
         require_affordable(domain, resolution)
         forms = Forms(domain, resolution)
-        ratio = partial(forms.function, steady_state(forms))
+        ratio = partial(forms.function, steady_state(forms)[0])
         weight = nodes.weight * ratio(nodes.height, np.arccos(nodes.cos), azimuth)
         moments = of_tilt.T @ np.einsum("hlt,lta->hta", of_height, weight) @ of_azimuth
         if np.abs(moments - before).max() < _TOLERANCE * weight.sum():
@@ -47,6 +47,7 @@ def steady_ratio(system: System, layer: Equilibrium) -> Callable[[Array, Array, 
 def steady_state(forms: Forms) -> Array:
     """The coefficients of the steady density over Boltzmann's. It solves K† f = 0 at q = 0.
 
+    The first axis runs over the polynomials in x and y, of which the first is 1.
     The number of particles is the one at rest or, if nothing holds them, the density far away.
     """
     domain, modes = forms.domain, forms.modes_at(np.zeros(2))
@@ -72,6 +73,7 @@ def steady_state(forms: Forms) -> Array:
     vector = np.zeros((*loads.shape[:2], len(modes.order)))
     vector[..., kept] = solution.real.reshape(loads.shape)
 
-    masses = forms.weight * np.mean(forms.field(vector) * forms.lateral, axis=2)
+    vector = np.moveaxis(vector.reshape(*loads.shape[:2], -1, len(modes.waves)), -1, 0)
+    masses = forms.weight * np.mean(forms.field(vector[0]) * forms.lateral, axis=2)
     far, beyond = masses[-1].sum() / forms.weight[-1].sum(), domain.mass_above(top)
     return vector * (total + beyond) / (masses.sum() + far * beyond)
