@@ -1,7 +1,7 @@
 """What a spread of sizes costs, and how good the interpolated tables are.
 
 python benchmarks/sizes.py analytic|resolved    processor time on one thread, the cache warm
-python benchmarks/sizes.py tables [ROW...]      against each shape's own table; builds about 40
+python benchmarks/sizes.py tables [ROW...]      against each shape's own table; builds about 60
 """
 
 import sys
@@ -26,21 +26,25 @@ ROD = {
 SPREADS = (None, {"size": 0.1}, {"length": 0.15, "diameter": 0.05})
 GAPS = (0.001, 0.01, 0.03, 0.1, 0.3, 1.0)  # thicknesses
 CASES = (
-    (bd.Spherocylinder(4.0, 1.0), None, None),
-    (bd.Spherocylinder(1.57, 1.0), None, None),
-    (bd.Spheroid(3.2, 1.0), None, None),
-    (bd.Spheroid(1.0, 1 / 0.47), None, None),
-    (bd.Sphere(1.0), 2.3, "width"),
-    (bd.Spherocylinder(5.0, 1.0), 2.3, "width"),
-    (bd.Spherocylinder(4.0, 1.0), 2.0, "aspect_ratio"),
-    (bd.Spheroid(12.0, 1.0), None, None),
+    (bd.Spherocylinder(4.0, 1.0), {}, None),
+    (bd.Spherocylinder(1.57, 1.0), {}, None),
+    (bd.Spheroid(3.2, 1.0), {}, None),
+    (bd.Spheroid(1.0, 1 / 0.47), {}, None),
+    (bd.Sphere(1.0), {"separation": 2.3}, "width"),
+    (bd.Spherocylinder(5.0, 1.0), {"separation": 2.3}, "width"),
+    (bd.Spherocylinder(4.0, 1.0), {"separation": 2.0}, "aspect_ratio"),
+    (bd.Spheroid(12.0, 1.0), {}, None),
+    (bd.Cylinder(3.1, 1.0), {}, None),
+    (bd.Cylinder(1.0, 1 / 0.47), {}, None),
+    (bd.Profile([-1.55, 0, 1.55], [0, 0.5, 0]), {}, None),
+    (bd.Spheroid(3.2, 1.0), {"viscosity_ratio": 0.7}, None),
 )
 
 
 def tables(*rows: str) -> None:
     """The worst error over inclinations, in %, at each gap; and that of the velocity in shear."""
-    for shape, separation, along in [CASES[int(row)] for row in rows] or CASES:
-        cell = {"separation": separation, "flow": True}
+    for shape, boundary, along in [CASES[int(row)] for row in rows] or CASES:
+        cell = boundary | {"flow": True}
         interpolated_arrays(shape, along=along, **cell)
         began = time.process_time()
         arrays = interpolated_arrays(shape, along=along, **cell)
@@ -50,7 +54,7 @@ def tables(*rows: str) -> None:
         errors, in_shear = {}, 0.0
         for gap in GAPS:
             height = shape.contact_height(np.cos(tilt)) + gap
-            fits = 2 * height < (separation or np.inf)
+            fits = 2 * height < boundary.get("separation", np.inf)
             state = height[fits], np.c_[0.8 * np.sin(tilt), 0.6 * np.sin(tilt), np.cos(tilt)][fits]
             if fits.any():
                 found, own = (lab_mobility(model, *state) for model in models)
@@ -58,9 +62,7 @@ def tables(*rows: str) -> None:
             if fits.any() and gap >= 0.01:
                 found, own = (lab_flow_velocity(model, Flow(1.0), *state) for model in models)
                 in_shear = max(in_shear, np.abs(found - own).max() / np.abs(own).max())
-        print(
-            f"{shape}, slit {separation}: {errors}, shear {in_shear:.2%}, {took:.3f} s", flush=True
-        )
+        print(f"{shape}, {boundary}: {errors}, shear {in_shear:.2%}, {took:.3f} s", flush=True)
 
 
 def seconds(spec: bd.RunSpec, steps: int) -> tuple[float, bd.Trajectory]:

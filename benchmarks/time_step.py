@@ -82,6 +82,7 @@ def fitted_order(bias: np.ndarray, error: np.ndarray) -> str:
 def slit(effort: float) -> None:
     """At the automatic step, with a gravitational height of the space that the slit leaves."""
     cases = [(shape, width, "analytic") for shape in SHAPES.values() for width in (1.3, 3)]
+    cases += [(shape, 1.3, "resolved") for shape in SHAPES.values()]
     cases.append((bd.Spheroid(1e-6, 2.5e-7), 2, "resolved"))
     cases.append((bd.Spheroid(1e-6, 5e-7), 1.798, "resolved"))
     for shape, width, hydrodynamics in cases:

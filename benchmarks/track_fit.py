@@ -60,6 +60,11 @@ CASES = {
     "slit-flow": Case(
         SPHERE, ["wall.separation", "flow.centre_speed"], SLIT | {"flow.centre_speed": "5 um/s"}
     ),
+    "slit-flow-resolved": Case(
+        SPHERE,
+        ["wall.separation", "flow.centre_speed"],
+        SLIT | {"flow.centre_speed": "5 um/s", "wall.hydrodynamics": "resolved"},
+    ),
     "interface": Case(
         SPHERE,
         [*DIAMETER, "wall.viscosity_ratio"],

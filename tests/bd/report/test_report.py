@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from html.parser import HTMLParser
 
 import pytest
@@ -72,6 +73,23 @@ def test_measured_tracks_are_reported_beside_a_model(tmp_path):
     assert len(page.links) == 3
     assert "Measured tracks: tracks.csv" in page.text
     assert "Dashed is the theory" in page.text
+
+
+def test_tracks_with_no_frame_rate_give_their_rates_for_each_frame(tmp_path):
+    bd.export.to_table(run()).drop(columns="time").to_csv(tmp_path / "tracks.csv", index=False)
+    page = Page(write_report(bd.read_tracks(tmp_path / "tracks.csv", length_unit="m")))
+    assert re.search(r"D_r at the first lag is [^/]* /frame", page.text)
+
+
+def test_gaps_reach_the_alignment_in_a_flow(tmp_path, monkeypatch):
+    trajectory, asked = run({"flow.shear_rate": 40}), []
+    table = bd.export.to_table(trajectory)
+    table["z"] -= trajectory.spec.particle.contact_height(table.uz)
+    real = bd.analysis.alignment
+    monkeypatch.setattr(bd.analysis, "alignment", lambda *a, **k: asked.append(k) or real(*a, **k))
+    tracks = bd.read_tracks(table, length_unit="m")
+    write_report(tracks, tmp_path / "gaps.html", spec=trajectory.spec, heights="gap")
+    assert [options["heights"] for options in asked] == ["gap"]
 
 
 def test_a_flow_has_its_chapter(tmp_path):
