@@ -124,6 +124,14 @@ def test_corrected_errors_match_the_scatter():
         assert_calibrated(found, name, ())
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")
+def test_the_error_of_the_noise_allows_for_a_shutter_that_is_always_open():
+    films = (filmed(40, 40, seed, noise=[4e-8], diffusion=3e-14) for seed in range(250))
+    found = [camera_noise(tracks, INTERVAL, exposure=INTERVAL) for tracks in films]
+    assert_calibrated(found, "noise_normal", ())
+
+
 @pytest.mark.parametrize(
     ("frames", "options", "message"),
     [

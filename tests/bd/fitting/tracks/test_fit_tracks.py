@@ -7,11 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chi2
+from scipy.stats import t as student
 
 import bd
 from bd.analysis import film, fit_tracks
 from bd.fitting.tracks import rounds
+from bd.fitting.tracks.observation import Observation
 from bd.fitting.tracks.replica import Shutter
+from bd.physics.system import System
 from tests.systems import KT, OBLATE, STRAIGHT_ROD, VISCOSITY, settling, spec_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bd.PhysicsWarning")
@@ -85,6 +88,14 @@ def test_two_errors_cover_the_truth_as_often_as_they_should(monkeypatch):
     low, high = chi2.ppf([0.001, 0.999], off.size)
     assert low < np.sum(off**2) < high
     assert np.mean(abs(off) < 2) > 0.87
+
+
+def test_two_errors_from_eight_particles_cover_as_much_as_from_many(sphere):
+    spec, tracks = sphere
+    seen = Observation.of(tracks.rows(tracks.particle < 8), None, System(spec), EXPOSURE)
+    plain = seen.design.tally(seen.tracks, seen.tracks.particle, 8).scatter()
+    widening = np.nanmax(seen.scatter(1.0, many_sizes=True)[0]) / np.nanmax(plain)
+    assert student.cdf(2 * widening, df=7) == pytest.approx(0.97725, abs=1e-5)
 
 
 @pytest.mark.slow
