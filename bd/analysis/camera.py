@@ -30,7 +30,7 @@ class Camera:
     tracks: Tracks
     correcting: bool
     stated_exposure: float | None
-    apparent: dict[str, float]  # the diffusion coefficient over one frame
+    apparent: dict[str, Estimate]  # the diffusion coefficient over one frame
     diffusion: dict[str, Estimate]
     offset: dict[str, Estimate]  # of the MSD along one axis
     bias: dict[str, Estimate]
@@ -67,7 +67,7 @@ class Camera:
         offset, shifting = averages.ratio(f"offset_{name}", steps.OFFSETS)
         true, scale = variance - offset, 1 / (2 * freedoms * self.tracks.interval)
         divisor = np.where(true > 0, true, np.nan)
-        self.apparent[name] = variance.item() * scale
+        self.apparent[name] = averages.estimate(variance, spreading).times(scale).item()
         found = averages.estimate(true, spreading | {k: -g for k, g in shifting.items()})
         self.diffusion[name] = found.times(scale).item()
         self.offset[name] = averages.estimate(offset, shifting).times(1 / freedoms).item()
@@ -91,9 +91,13 @@ class Camera:
 
     def noise(self, name: str) -> Estimate:
         """σ, along one axis."""
-        offset, share = self.offset[name], self.exposure / (3 * self.tracks.interval)
-        variance = offset.value / 2 + self.diffusion[name].value * self.exposure / 3
-        return root_of(Estimate(variance, offset.error * (1 - share) / 2))
+        offset, diffusion, interval = self.offset[name], self.diffusion[name], self.tracks.interval
+        variance = offset.value / 2 + diffusion.value * self.exposure / 3
+        # The two are correlated, by as much as the error of apparent = D + offset/2τ shows.
+        of_offset, share = (offset.error / 2) ** 2, self.exposure / (3 * interval)
+        of_true, of_both = ((d.error * interval) ** 2 for d in (diffusion, self.apparent[name]))
+        scatter = of_offset + share**2 * of_true + share * (of_both - of_offset - of_true)
+        return root_of(Estimate(variance, np.maximum(scatter, 0.0) ** 0.5))
 
     def explains(self, name: str) -> bool:
         """Whether the motion shows a camera, and diffusion behind it."""
@@ -150,7 +154,7 @@ def scale_warnings(subject: Subject) -> list[str]:
         or tracks.time_units != "s"
     ):
         return []
-    name, found = next(iter(Camera.of(tracks.only("position"), None, False).apparent.items()))
+    name, (found, _) = next(iter(Camera.of(tracks.only("position"), None, False).apparent.items()))
     # Stokes's law for the two sizes brackets any shape. Only D⊥ can be much slower at a wall.
     stokes = system.kT / (3 * np.pi * system.viscosity)
     slowest, fastest = stokes / system.shape.size, stokes / system.shape.thickness

@@ -72,7 +72,7 @@ class Observation:
         """The variance of each motion's localisation noise."""
         found = []
         for name in self.design.freedoms:
-            step = self.camera.apparent[name] * self.design.interval
+            step = self.camera.apparent[name].value * self.design.interval
             start = min(np.nan_to_num(self.camera.noise(name).value) ** 2, 0.9 * step)
             found.append(Parameter(VARIANCE(name), start, scale=step, nuisance=True))
         return found
@@ -157,7 +157,7 @@ def _usable(tracks: MeasuredTracks, system: System) -> MeasuredTracks:
 
 def _require_motion(camera: Camera) -> None:
     columns = {"parallel": "x and y", "normal": "z", "rotation": "the axis"}
-    for name, diffusion in camera.apparent.items():
+    for name, (diffusion, _) in camera.apparent.items():
         if not diffusion > 0:
             raise InputError(f"the tracks do not move in {columns[name]}: leave that out of them")
 
