@@ -1,6 +1,6 @@
 """Sums of correlations ⟨f*(0) f(t)⟩, refined until two discretisations agree."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from bd.physics.smoluchowski.mesh import Resolution, coarsest, require_affordabl
 from bd.physics.smoluchowski.reduction import Spectrum, reduce
 from bd.physics.smoluchowski.steady import steady_state
 from bd.physics.system import System
+from particles.progress import new_bar
 from particles.types import Array
 
 _REDUCTION_SHARE = 0.05  # of the tolerance
@@ -57,9 +58,13 @@ def correlate(
     The error is the change in the last refinement. It is `relative` to the fall from t = 0, if
     asked. With an earlier result's resolutions `held`, nothing is refined and no error is found.
     """
-    # Products of this size gain nothing from threads, which would make the last bits vary.
-    with _libraries().limit(limits=1, user_api="blas"):
-        return _correlate(terms, lags, tolerance, relative, held)
+    layout = "Solving the Smoluchowski equation: {n} solves, {elapsed}"
+    with (
+        # Products of this size gain nothing from threads, which would make the last bits vary.
+        _libraries().limit(limits=1, user_api="blas"),
+        new_bar(bar_format=layout, delay=5.0, leave=False, disable=held is not None) as bar,
+    ):
+        return _correlate(terms, lags, tolerance, relative, held, bar.update)
 
 
 @cache
@@ -73,6 +78,7 @@ def _correlate(
     tolerance: float,
     relative: bool,
     held: Sequence[Resolution] | None,
+    count: Callable[[], object],
 ) -> DecaySum:
     positive = lags[lags > 0] if np.any(lags > 0) else np.ones(1)
     times = float(positive.min()), float(positive.max())
@@ -80,6 +86,7 @@ def _correlate(
     factors = np.array([term.factor for term in terms])
 
     def solve(index: int, resolution: Resolution) -> _Solution:
+        count()
         return _solve(domains[index], resolution, lags, times[0], _REDUCTION_SHARE * tolerance)
 
     if held is not None:

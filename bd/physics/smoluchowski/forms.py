@@ -80,31 +80,38 @@ class Forms(Space):
     def _terms(self) -> list[tuple[str, str, Any, Array]]:
         """K as a sum of: the two actions on the modes, a function of the azimuth, and blocks."""
         derivatives = _DERIVATIVES[: None if self.domain.carrier else -1]
-        metric = self._jacobian @ self._diffusion() @ self._jacobian.swapaxes(-1, -2)
+        metric = self._jacobian @ self._diffusion @ self._jacobian.swapaxes(-1, -2)
         summed: dict[tuple[str, str], Any] = defaultdict(float)
         for (i, left), (j, right) in product(enumerate(derivatives), repeat=2):
             if metric[..., i, j].any():
                 summed[left[2], right[2]] += self._blocks(left, right, metric[..., i, j])
         terms: list[Any] = [(*actions, 1.0, blocks) for actions, blocks in summed.items()]
 
-        def add(left: _Derivative, right: _Derivative, field: Array) -> None:
+        def add_product(field: Array) -> None:
             for part, factor in _separated(field, self.weight):
-                terms.append((left[2], right[2], factor, self._blocks(left, right, part)))
+                terms.append(("same", "same", factor, self._blocks(_VALUE, _VALUE, part)))
 
         # √w 𝓛ψ = (𝓛 − slope)(√w ψ)
         slope = None if self.domain.landscape.is_axisymmetric else self._lateral_slope()
         if slope is not None:
             drift = slope @ metric[..., :3, :]
-            add(_VALUE, _VALUE, np.sum(drift[..., :3] * slope, axis=-1))
+            add_product(np.einsum("...i,...i", drift[..., :3], slope))
             for index, derivative in enumerate(derivatives):
-                add(_VALUE, derivative, -drift[..., index])
-                add(derivative, _VALUE, -drift[..., index])
+                for part, factor in _separated(-drift[..., index], self.weight):
+                    blocks = self._blocks(_VALUE, derivative, part)
+                    terms.append(("same", derivative[2], factor, blocks))
+                    terms.append((derivative[2], "same", factor, blocks.swapaxes(1, 2).copy()))
         if self.domain.flow:
-            velocity = self._velocity(self.domain.flow) @ self._jacobian.swapaxes(-1, -2)
-            for index, derivative in enumerate(derivatives):
-                add(_VALUE, derivative, -velocity[..., index])
+            velocity, factors = self._velocity(self.domain.flow)
+            velocity = velocity @ self._jacobian.swapaxes(-1, -2)
+            sizes = np.abs(velocity).max(axis=(0, 1))
+            for k, index in np.argwhere(sizes > 1e-12 * sizes.max(axis=0)):
+                if index < len(derivatives):
+                    blocks = self._blocks(_VALUE, derivatives[index], -velocity[..., k, index])
+                    terms.append(("same", derivatives[index][2], factors[k], blocks))
             if slope is not None:
-                add(_VALUE, _VALUE, np.sum(velocity[..., :3] * slope, axis=-1))
+                carried = velocity[..., :3] @ slope.swapaxes(-1, -2)
+                add_product(np.sum(carried * factors, axis=-2))
         return terms
 
     def _blocks(self, left: _Derivative, right: _Derivative, field: Array) -> Array:
@@ -141,6 +148,7 @@ class Forms(Space):
             jacobian[..., i, j] = rows[i][j]
         return jacobian
 
+    @cached_property
     def _diffusion(self) -> Array:
         """kT μ for (V0, V2, Ω1, V1, Ω2). The spin changes nothing."""
         system, tilt = self.domain.system, self.tilt.points
@@ -151,9 +159,11 @@ class Forms(Space):
                 tensor[..., first + i, first + j] = block.entry(i, j)
         return system.kT / system.viscosity * tensor
 
-    def _velocity(self, flow: Flow) -> Array:
-        """(V0, V2, Ω1, V1, Ω2) of the particle in the flow, under the constant part of a trap."""
-        x, y, z = np.moveaxis(axes_at(self.tilt.points[:, None], self.modes.azimuth), -1, 0)
+    def _velocity(self, flow: Flow) -> tuple[Array, Array]:
+        """(V0, V2, Ω1, V1, Ω2) in the flow, under the constant part of a trap, with the tilt along
+        and across the flow; and the two factors that give it at any azimuth."""
+        headings = np.arctan2(flow.direction[1], flow.direction[0]) + np.array([0, np.pi / 2])
+        x, y, z = np.moveaxis(axes_at(self.tilt.points[:, None], headings), -1, 0)
         frame = Frame.of((x, y, z))
         (v0, v1, v2), (_, w1, w2) = self.domain.system.model.flow_velocity(
             flow, self.height[..., None], frame
@@ -161,7 +171,8 @@ class Forms(Space):
         parts = np.broadcast_arrays(v0, v2, w1, v1, w2, self.height[..., None])[:5]
         f0, f1, f2 = frame.from_lab(*np.append(self.domain.drag.pull, 0.0))
         pull = np.stack([f0, f2, 0 * f0, f1, 0 * f0], axis=-1)
-        return np.stack(parts, axis=-1) + pull @ self._diffusion()
+        factors = np.cos(self.modes.azimuth - headings[:, None])
+        return np.stack(parts, axis=-1) + pull @ self._diffusion, factors
 
     def _lateral_slope(self) -> Array:
         """The derivatives of ln √w in the level, θ and the azimuth."""
