@@ -11,7 +11,7 @@ from bd.fields.rules import SIZE, Quantity
 from bd.fields.section import BadKeys
 from bd.forces.base import Force, Pose, Setting, require_heat, require_reach
 from bd.forces.body.outline import grown_outline
-from bd.forces.body.table import TiltAxis, as_table, interpolate, sample_points
+from bd.forces.body.table import KEPT_TABLES, TiltAxis, as_table, interpolate, sample_points
 from particles import spline
 from particles.shapes import Shape
 from particles.types import Array, Value
@@ -76,7 +76,7 @@ def _ball_volume(radius: float) -> float:
     return 4 / 3 * math.pi * radius**3
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=KEPT_TABLES)
 def _overlap_volume(shape: Shape, radius: float) -> tuple[TiltAxis, Array]:
     """V in depletant volumes, over the gap and the tilt.
 

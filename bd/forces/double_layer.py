@@ -9,7 +9,7 @@ import numpy as np
 from bd.fields.rules import Quantity, Whole
 from bd.forces.base import Force, Pose, Setting, require_heat, require_reach
 from bd.forces.body.outline import gauss_outline
-from bd.forces.body.table import TiltAxis, as_table, interpolate
+from bd.forces.body.table import KEPT_TABLES, TiltAxis, as_table, interpolate
 from particles import spline
 from particles.shapes import Shape, Sphere
 from particles.types import Array, Value
@@ -80,7 +80,7 @@ class DoubleLayer(Force):
         return 4 * kT / (self.valence * ELEMENTARY_CHARGE)
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=KEPT_TABLES)
 def _log_surface_integral(shape: Shape, length: float) -> tuple[TiltAxis, Array]:
     """ln κ∮ (κ + K − κ n_z) exp(−κ(z − H)) dS over the tilt, for the centre at H and κ = 1/length.
 

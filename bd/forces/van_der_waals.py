@@ -9,7 +9,7 @@ import numpy as np
 from bd.fields.rules import SIZE, Quantity
 from bd.forces.base import Force, Pose, Setting, require_reach
 from bd.forces.body.outline import gauss_outline
-from bd.forces.body.table import TiltAxis, as_table, interpolate, sample_points
+from bd.forces.body.table import KEPT_TABLES, TiltAxis, as_table, interpolate, sample_points
 from particles import spline
 from particles.shapes import Shape
 from particles.types import Array, Value
@@ -45,7 +45,7 @@ class VanDerWaals(Force):
             require_reach("retardation_length", self.retardation_length, setting.shape)
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=KEPT_TABLES)
 def _log_volume_integral(
     shape: Shape, cutoff: float, retardation: float | None
 ) -> tuple[TiltAxis, Array]:

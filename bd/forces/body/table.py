@@ -10,6 +10,9 @@ from particles.shapes import Shape, Sphere
 from particles.spline_fit import sample_points
 from particles.types import Array, Value
 
+# A sum over sizes visits each again and again, so the tables of all its nodes must stay.
+KEPT_TABLES = 256
+
 
 @dataclass(frozen=True)
 class TiltAxis:

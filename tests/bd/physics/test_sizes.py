@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import bd
+from bd.forces.double_layer import _log_surface_integral
 from bd.physics.system import System
 from tests.systems import KT, OBLATE, ROD, STRAIGHT_ROD, settling, spec_of
 
@@ -125,3 +126,15 @@ def test_the_first_cumulant_is_converged_in_the_sizes(shape, monkeypatch):
     monkeypatch.setattr("bd.physics.sizes._node_count", lambda *_: 100)
     finer = bd.ewdls.first_cumulant(sample(shape, settling(1.5e-7), size=0.15), optics)
     assert found / finer == pytest.approx(1, rel=2e-3)
+
+
+@pytest.mark.slow
+def test_a_sum_over_many_sizes_builds_each_force_table_once():
+    layer = {"particle_potential": -0.04, "wall_potential": -0.05, "salt_concentration": 1}
+    forces = settling(4e-7) | {"double_layer": layer}
+    spec = spec_of(ROD, forces, wall={"hydrodynamics": "none"})
+    spec["polydispersity"] = {"length": 0.2, "diameter": 0.1}
+    _log_surface_integral.cache_clear()
+    bd.ewdls.first_cumulant(spec, bd.ewdls.Optics(q_parallel=1e7, q_normal=5e6, kappa=1e7))
+    tables = _log_surface_integral.cache_info()
+    assert 16 < tables.misses == tables.currsize
