@@ -46,7 +46,7 @@ def mobility_errors(system: System, mobility: Array, height: Array, c: Array) ->
     closing[..., 2], closing[..., 4] = np.where(nearer < height, -1, 1), -shape.contact(c, s)[1]
     motion = np.einsum("...ij,...j->...i", mobility, closing)
     motion /= np.sqrt(np.vecdot(motion, closing))[..., None]
-    along_gap = motion[..., None] * motion[..., None, :]
+    along_gap = np.einsum("...i,...j->...ij", motion, motion)
 
     overhang = (0.24 * max(shape.length - shape.diameter, 0.0) * s / nearer) ** 4.2
     ends = overhang / (1 + overhang)
