@@ -132,9 +132,8 @@ def test_the_first_cumulant_is_converged_in_the_sizes(shape, monkeypatch):
 def test_a_sum_over_many_sizes_builds_each_force_table_once():
     layer = {"particle_potential": -0.04, "wall_potential": -0.05, "salt_concentration": 1}
     forces = settling(4e-7) | {"double_layer": layer}
-    spec = spec_of(ROD, forces, wall={"hydrodynamics": "none"})
-    spec["polydispersity"] = {"length": 0.2, "diameter": 0.1}
+    rods = sample(ROD, forces, wall={"hydrodynamics": "none"}, length=0.2, diameter=0.1)
     _log_surface_integral.cache_clear()
-    bd.ewdls.first_cumulant(spec, bd.ewdls.Optics(q_parallel=1e7, q_normal=5e6, kappa=1e7))
+    bd.ewdls.first_cumulant(rods, bd.ewdls.Optics(q_parallel=1e7, q_normal=5e6, kappa=1e7))
     tables = _log_surface_integral.cache_info()
     assert 16 < tables.misses == tables.currsize
